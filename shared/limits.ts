@@ -1,0 +1,32 @@
+/** Every limit a user can meet. docs/limits.md explains them. */
+
+export const KiB = 1024;
+export const MiB = 1024 * KiB;
+
+/** A request body, a frame, an argument, a string value. */
+export const MAX_VALUE_BYTES = 16 * MiB;
+/** All arguments of one command or transaction: the largest value with room for its key. */
+export const MAX_COMMAND_BYTES = 17 * MiB;
+export const MAX_ARGUMENTS = 1024 * 1024;
+export const MAX_REPLY_BYTES = 30 * MiB;
+/** A key or a channel name. */
+export const MAX_KEY_BYTES = 32 * KiB;
+/** Commands in a pipeline or a transaction. */
+export const MAX_BATCH_COMMANDS = 100_000;
+/** Nesting of JSON documents and replies. */
+export const MAX_DEPTH = 128;
+export const MAX_SHARDS = 256;
+/** The numbered databases that SELECT chooses from. */
+export const DB_COUNT = 16;
+
+/** An inline command, or the line that announces a length. */
+export const MAX_LINE_BYTES = 64 * KiB;
+/** What a RESP connection may send in one command before it has authenticated. */
+export const MAX_UNAUTHENTICATED_BYTES = 16 * KiB;
+
+/** Decoded records and pages, for all the objects of an isolate together. */
+export const CACHE_BYTES = 32 * MiB;
+/** What one command, transaction or script may write. */
+export const MAX_WRITE_BYTES = 48 * MiB;
+/** What one command, transaction or script may read from other shards, and what it may write to them. */
+export const MAX_CROSS_SHARD_BYTES = 24 * MiB;
