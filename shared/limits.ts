@@ -30,3 +30,14 @@ export const CACHE_BYTES = 32 * MiB;
 export const MAX_WRITE_BYTES = 48 * MiB;
 /** What one command, transaction or script may read from other shards, and what it may write to them. */
 export const MAX_CROSS_SHARD_BYTES = 24 * MiB;
+
+/** The work of one script, in steps of a few nanoseconds: an empty loop uses them up in about two seconds. */
+export const MAX_SCRIPT_STEPS = 500_000_000;
+/** What one script may hold at a time. Its garbage does not count. */
+export const MAX_SCRIPT_BYTES = 40 * MiB;
+/** Calls in progress in one script. Tail calls do not count. */
+export const MAX_SCRIPT_DEPTH = 1000;
+/** Arguments, locals and intermediate values of those calls together. */
+export const MAX_SCRIPT_STACK = 250_000;
+/** Names, literals and operators in a script's source. Compiling one takes several hundred bytes. */
+export const MAX_SCRIPT_TOKENS = 65_536;

@@ -78,3 +78,10 @@ export function replySize(reply: Reply): number {
   for (const item of isArray(reply) ? reply : reply.items) size += replySize(item);
   return size;
 }
+
+/** Thrown to end a command with an error reply. The command's writes are dropped. */
+export class ReplyError extends Error {
+  get reply(): ErrorReply {
+    return error(this.message);
+  }
+}

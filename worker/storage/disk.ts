@@ -1,0 +1,99 @@
+/** A view of what one shard has committed, and the one way to change it. */
+
+import type { Bytes } from "../../shared/bytes.ts";
+import type { Cache } from "./cache.ts";
+import { PageTable } from "./page-table.ts";
+import type { KeyRecord, Page } from "./record.ts";
+import { RecordTable } from "./record-table.ts";
+import type { Sql } from "./sql.ts";
+import type { Census, PageAddress, ScanRequest, Stretch, View } from "./view.ts";
+import type { Place, WriteSet } from "./write-set.ts";
+
+export class Disk implements View {
+  readonly seed: number;
+  readonly #sql: Sql;
+  readonly #cache: Cache;
+  #records: RecordTable;
+  #pages: PageTable;
+
+  constructor(sql: Sql, cache: Cache, seed: number) {
+    this.seed = seed;
+    this.#sql = sql;
+    this.#cache = cache;
+    this.#records = new RecordTable(sql, cache, seed);
+    this.#pages = new PageTable(sql, cache);
+  }
+
+  record(db: number, key: Bytes): KeyRecord | undefined {
+    return this.#records.read(db, key);
+  }
+
+  page({ extent, number }: PageAddress): Page {
+    return this.#pages.read(extent, number);
+  }
+
+  scan(request: ScanRequest): Stretch {
+    return this.#records.scan(request);
+  }
+
+  count(db: number): Census {
+    return this.#records.count(db);
+  }
+
+  together(): boolean {
+    return true;
+  }
+
+  claimAll(): void {
+    // Which shards and locks a write involves is the business of the views above this one.
+  }
+
+  due(now: number, limit: number): Place[] {
+    return this.#records.due(now, limit);
+  }
+
+  nextDue(): number | undefined {
+    return this.#records.nextDue();
+  }
+
+  /** Commits `writes`, and whatever `alongside` writes, or nothing. Answers whether that left garbage to reclaim. */
+  commit(writes: WriteSet, alongside: () => void): boolean {
+    let leftPages = false;
+    this.#atomically(() => {
+      for (const { records, origins } of writes.steps) {
+        for (const [db, ofDb] of records) for (const [key, record] of ofDb) this.#records.write(db, key, record);
+        if (origins) this.#records.rearrange(origins);
+      }
+      const freed = new Set(writes.freed.map(({ id }) => id));
+      for (const [id, { pages }] of writes.extents) {
+        if (!freed.has(id)) for (const [number, page] of pages) this.#pages.write(id, number, page);
+      }
+      for (const id of freed) leftPages = this.#pages.free(id) || leftPages;
+      alongside();
+    });
+    return leftPages || this.#records.hasDeadSpaces;
+  }
+
+  get hasGarbage(): boolean {
+    return this.#records.hasDeadSpaces || this.#pages.hasFreed;
+  }
+
+  /** Deletes about `budget` records of flushed databases, and as many pages of unlinked values. */
+  reclaim(budget: number): void {
+    this.#atomically(() => {
+      this.#records.reclaim(budget, (extent) => this.#pages.free(extent));
+      this.#pages.reclaim(budget);
+    });
+  }
+
+  /** The tables cache what they write. After a rollback, new tables see none of that. */
+  #atomically(body: () => void): void {
+    try {
+      this.#sql.transaction(body);
+    } catch (cause) {
+      this.#records = new RecordTable(this.#sql, this.#cache, this.seed);
+      this.#pages = new PageTable(this.#sql, this.#cache);
+      throw cause;
+    }
+  }
+}

@@ -1,0 +1,193 @@
+/**
+ * The committed records of one shard.
+ *
+ * Rows belong to a *space*, and a numbered database points at one. So FLUSHDB and SWAPDB move pointers, and a space
+ * that nothing points at is emptied later, in slices.
+ */
+
+import type { Bytes } from "../../shared/bytes.ts";
+import { matchesGlob } from "../../shared/glob.ts";
+import { MiB } from "../../shared/limits.ts";
+import type { Cache } from "./cache.ts";
+import { decodeRecord, decodeRecordHead, encodeRecord, RECORD_HEAD_BYTES } from "./codec.ts";
+import { readFact, writeFact } from "./migrations.ts";
+import { END_POSITION, positionOf } from "./position.ts";
+import { CATALOG, dueAt, type KeyRecord } from "./record.ts";
+import type { Sql } from "./sql.ts";
+import { type Census, recount, type ScanEntry, type ScanRequest, type Stretch } from "./view.ts";
+import type { Place } from "./write-set.ts";
+
+export const RECORD_SCHEMA = `
+  CREATE TABLE records (
+    space INTEGER NOT NULL, position INTEGER NOT NULL, key BLOB NOT NULL, due INTEGER, record BLOB NOT NULL,
+    PRIMARY KEY (space, position, key)
+  ) WITHOUT ROWID;
+  CREATE INDEX records_by_due ON records (due) WHERE due IS NOT NULL`;
+
+const AT_KEY = "WHERE space = ? AND position = ? AND key = ?";
+const READ = `SELECT record FROM records ${AT_KEY}`;
+const WRITE = "REPLACE INTO records VALUES (?, ?, ?, ?, ?)";
+/** Naming `due` would rewrite its index entry, which is billed as a second row. */
+const WRITE_KEEPING_DUE = `UPDATE records SET record = ? ${AT_KEY}`;
+const DELETE = `DELETE FROM records ${AT_KEY}`;
+const HEADS = `SELECT position, key, substr(record, 1, ${RECORD_HEAD_BYTES}) FROM records WHERE space = ?`;
+const SCAN = `${HEADS} AND position >= ? ORDER BY position LIMIT ?`;
+const SCAN_AT = `${HEADS} AND position = ?`;
+/** The second byte of a record begins its expiry, and is zero only for none. */
+const COUNT = "SELECT count(*), total(due IS NOT NULL AND substr(record, 2, 1) != x'00') FROM records WHERE space = ?";
+const DUE = "SELECT space, key FROM records WHERE due <= ? ORDER BY due LIMIT ?";
+const NEXT_DUE = "SELECT due FROM records WHERE due IS NOT NULL ORDER BY due LIMIT 1";
+const SOME_KEYS = "SELECT key FROM records WHERE space = ? LIMIT ?";
+
+const SCAN_ROWS = 512;
+const STRETCH_BYTES = 4 * MiB;
+
+interface Spaces {
+  /** By database. */
+  readonly live: readonly number[];
+  readonly dead: readonly number[];
+  readonly next: number;
+}
+
+const FIRST_SPACES: Spaces = { live: Array.from({ length: CATALOG + 1 }, (_, db) => db), dead: [], next: 64 };
+
+export class RecordTable {
+  readonly #sql: Sql;
+  readonly #cache: Cache;
+  readonly #seed: number;
+  #spaces: Spaces;
+  readonly #namespaces = new Map<number, string>();
+  /** By space. Counted when first asked for and kept current from then on: a stored count would cost every commit a row. */
+  readonly #census = new Map<number, Census>();
+
+  constructor(sql: Sql, cache: Cache, seed: number) {
+    this.#sql = sql;
+    this.#cache = cache;
+    this.#seed = seed;
+    this.#spaces = readFact<Spaces>(sql, "spaces") ?? FIRST_SPACES;
+  }
+
+  read(db: number, key: Bytes): KeyRecord | undefined {
+    const space = this.#spaces.live[db]!;
+    const name = this.#name(space, key);
+    let record = this.#cache.get<KeyRecord | null>(name);
+    if (record === undefined) {
+      record = this.#load(space, key);
+      this.#cache.set(name, record);
+    }
+    return record ?? undefined;
+  }
+
+  write(db: number, key: Bytes, record: KeyRecord | null): void {
+    const before = this.read(db, key);
+    if (!before && !record) return;
+    const space = this.#spaces.live[db]!;
+    const position = positionOf(key, this.#seed);
+    if (!record) this.#sql.run(DELETE, space, position, key);
+    else if (before && dueAt(before) === dueAt(record)) {
+      this.#sql.run(WRITE_KEEPING_DUE, encodeRecord(record), space, position, key);
+    } else {
+      const due = Math.min(dueAt(record), Number.MAX_SAFE_INTEGER) || null;
+      this.#sql.run(WRITE, space, position, key, due, encodeRecord(record));
+    }
+    this.#cache.set(this.#name(space, key), record);
+    const census = this.#census.get(space);
+    if (census) this.#census.set(space, recount(census, before, record));
+  }
+
+  /** Keys of one position are never parted, since the cursor could not say where to go on. */
+  scan({ db, from, limit, pattern }: ScanRequest): Stretch {
+    type Row = [position: number, key: Bytes, head: Bytes];
+    const space = this.#spaces.live[db]!;
+    const entries: ScanEntry[] = [];
+    let [next, examined, size] = [from, 0, 0];
+    while (next < END_POSITION && examined < limit && size < STRETCH_BYTES) {
+      const wanted = Math.min(limit - examined, SCAN_ROWS);
+      let rows = this.#sql.rows<Row>(SCAN, space, next, wanted + 1);
+      next = rows[wanted]?.[0] ?? END_POSITION;
+      rows = rows[0]?.[0] === next ? this.#sql.rows<Row>(SCAN_AT, space, next++) : rows.filter(([at]) => at < next);
+      examined += rows.length;
+      for (const [, key, head] of rows) {
+        if (pattern !== undefined && !matchesGlob(pattern, key)) continue;
+        entries.push({ key, ...decodeRecordHead(head) });
+        size += key.length + 32;
+      }
+    }
+    return { entries, examined, next };
+  }
+
+  count(db: number): Census {
+    const space = this.#spaces.live[db]!;
+    let census = this.#census.get(space);
+    if (!census) {
+      const [keys, expiring] = this.#sql.rows<[number, number]>(COUNT, space)[0]!;
+      census = { keys, expiring };
+      this.#census.set(space, census);
+    }
+    return census;
+  }
+
+  rearrange(origins: readonly (number | null)[]): void {
+    const before = this.#spaces;
+    const dead = [...before.dead];
+    let next = before.next;
+    const live = before.live.map((space, db) => {
+      const origin = origins[db];
+      if (origin !== null) return before.live[origin ?? db]!;
+      if (this.#sql.rows(SOME_KEYS, space, 1).length === 0) return space;
+      dead.push(space);
+      this.#namespaces.delete(space);
+      this.#census.delete(space);
+      return next++;
+    });
+    if (live.some((space, db) => space !== before.live[db])) this.#saveSpaces({ live, dead, next });
+  }
+
+  /** Keys of live spaces that are due by `now`. Those of dead spaces go with their space. */
+  due(now: number, limit: number): Place[] {
+    return this.#sql
+      .rows<[number, Bytes]>(DUE, now, limit)
+      .map(([space, key]) => ({ db: this.#spaces.live.indexOf(space), key }))
+      .filter(({ db }) => db >= 0);
+  }
+
+  nextDue(): number | undefined {
+    return this.#sql.rows<[number]>(NEXT_DUE)[0]?.[0];
+  }
+
+  get hasDeadSpaces(): boolean {
+    return this.#spaces.dead.length > 0;
+  }
+
+  /** Deletes up to `budget` records of a dead space, handing over their extents. */
+  reclaim(budget: number, free: (extent: Bytes) => void): void {
+    const [space, ...others] = this.#spaces.dead;
+    if (space === undefined) return;
+    const keys = this.#sql.rows<[Bytes]>(SOME_KEYS, space, budget);
+    for (const [key] of keys) {
+      const extent = this.#load(space, key)?.extent;
+      if (extent) free(extent.id);
+      this.#sql.run(DELETE, space, positionOf(key, this.#seed), key);
+    }
+    if (keys.length < budget) this.#saveSpaces({ ...this.#spaces, dead: others });
+  }
+
+  #load(space: number, key: Bytes): KeyRecord | null {
+    const [row] = this.#sql.rows<[Bytes]>(READ, space, positionOf(key, this.#seed), key);
+    return row ? decodeRecord(row[0]) : null;
+  }
+
+  #saveSpaces(spaces: Spaces): void {
+    writeFact(this.#sql, "spaces", spaces);
+    this.#spaces = spaces;
+  }
+
+  #name(space: number, key: Bytes): string {
+    let namespace = this.#namespaces.get(space);
+    if (namespace === undefined) {
+      namespace = this.#cache.namespace();
+      this.#namespaces.set(space, namespace);
+    }
+    return namespace + key;
+  }
+}

@@ -1,0 +1,87 @@
+/** What is stored: a record for each key, and pages for values too large to live in their record. */
+
+import type { Bytes } from "../../shared/bytes.ts";
+import { DB_COUNT } from "../../shared/limits.ts";
+
+/** Never changed once it is in a draft or the cache, so it may be shared freely. */
+export interface KeyRecord {
+  /** The engine's code for the value's type. */
+  readonly type: number;
+  /** Drawn at random for each write and never 0, so that WATCH needs no counter that must survive. */
+  readonly version: number;
+  /** Unix milliseconds; 0 for never. */
+  readonly expiresAt: number;
+  /** When a part of the value expires next, such as a hash field; 0 for never. */
+  readonly sweepAt: number;
+  /** A small value itself, or the header of a large one. */
+  readonly items: readonly Bytes[];
+  /** The roots of the value's trees. A small tree is nothing but its root. */
+  readonly roots: readonly Page[];
+  readonly extent: Extent | undefined;
+}
+
+/** The pages of one value. They are named by `id` rather than by key, so renaming or unlinking touches none. */
+export interface Extent {
+  readonly id: Bytes;
+  readonly nextPage: number;
+  readonly pageCount: number;
+}
+
+export type Page = Leaf | Branch;
+
+export interface Leaf {
+  readonly height: 0;
+  keys: Bytes[];
+  values: Bytes[];
+  /** An upper estimate of the encoded size. */
+  bytes: number;
+}
+
+/** `keys[i]` is at most every key under `children[i]` and above every key before it. `keys[0]` is not consulted. */
+export interface Branch {
+  readonly height: number;
+  keys: Bytes[];
+  children: number[];
+  /** The entries under each child. */
+  counts: number[];
+  bytes: number;
+}
+
+export const isLeaf = (page: Page): page is Leaf => page.height === 0;
+
+export const LEAF_ENTRY_OVERHEAD = 4;
+export const BRANCH_ENTRY_OVERHEAD = 8;
+
+const totalLength = (items: readonly Bytes[]) => items.reduce((sum, item) => sum + item.length, 0);
+
+export const leaf = (keys: Bytes[], values: Bytes[]): Leaf => ({
+  height: 0,
+  keys,
+  values,
+  bytes: totalLength(keys) + totalLength(values) + keys.length * LEAF_ENTRY_OVERHEAD,
+});
+
+export const branch = (height: number, keys: Bytes[], children: number[], counts: number[]): Branch => ({
+  height,
+  keys,
+  children,
+  counts,
+  bytes: totalLength(keys) + keys.length * BRANCH_ENTRY_OVERHEAD,
+});
+
+/** About the encoded size. */
+export const recordBytes = ({ items, roots }: KeyRecord): number =>
+  roots.reduce((sum, root) => sum + root.bytes, 16 + totalLength(items) + items.length);
+
+/** When the alarm must next look at a record; 0 for never. */
+export const dueAt = ({ expiresAt, sweepAt }: KeyRecord): number =>
+  expiresAt && sweepAt ? Math.min(expiresAt, sweepAt) : expiresAt || sweepAt;
+
+/**
+ * Databases 0 to 15 are the users'. The hidden ones after them get expiry, locks and atomic commits for nothing.
+ *
+ * `absencesOf(db)` holds a placeholder for each missing key of `db` that is being watched.
+ */
+export const absencesOf = (db: number): number => db + DB_COUNT;
+/** Scripts, functions and settings. Every shard holds all of it, and a change commits on all of them. */
+export const CATALOG = 2 * DB_COUNT;

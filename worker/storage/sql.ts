@@ -1,0 +1,43 @@
+/** The little that Reddo asks of SQLite. */
+
+import { type Bytes, bytes, fromArray, slice, toArray } from "../../shared/bytes.ts";
+import { MiB } from "../../shared/limits.ts";
+
+/** `Bytes` are bound and read as BLOBs. No table has a TEXT column, since TEXT corrupts what is not UTF-8. */
+export type SqlValue = Bytes | number | null;
+
+export interface Sql {
+  /** Answers the rows written, index entries included. */
+  run(statement: string, ...values: SqlValue[]): number;
+  rows<Row extends SqlValue[]>(query: string, ...values: SqlValue[]): Row[];
+  /** Commits all that `body` writes or, if it throws, nothing. */
+  transaction(body: () => void): void;
+  /** The bytes that the database occupies. */
+  size(): number;
+}
+
+export function durableSql(storage: DurableObjectStorage): Sql {
+  const { sql } = storage;
+  const bind = (value: SqlValue) => (typeof value === "string" ? toArray(value) : value);
+  const read = (value: SqlStorageValue) => (value instanceof ArrayBuffer ? fromArray(new Uint8Array(value)) : value);
+  return {
+    run: (statement, ...values) => sql.exec(statement, ...values.map(bind)).rowsWritten,
+    rows<Row>(query: string, ...values: SqlValue[]) {
+      const rows: Row[] = [];
+      for (const row of sql.exec(query, ...values.map(bind)).raw()) rows.push(row.map(read) as Row);
+      return rows;
+    },
+    transaction: (body) => storage.transactionSync(body),
+    size: () => sql.databaseSize,
+  };
+}
+
+/** Cloudflare refuses rows past 2 MB, so whatever has no bound of its own is stored in pieces of this size. */
+const PIECE_BYTES = MiB;
+
+export const toPieces = (value: Bytes): Bytes[] =>
+  Array.from({ length: Math.ceil(value.length / PIECE_BYTES) }, (_, i) =>
+    slice(value, i * PIECE_BYTES, (i + 1) * PIECE_BYTES),
+  );
+
+export const fromPieces = (rows: readonly [Bytes][]): Bytes => bytes(rows.map(([piece]) => piece).join(""));
