@@ -41,3 +41,20 @@ export const MAX_SCRIPT_DEPTH = 1000;
 export const MAX_SCRIPT_STACK = 250_000;
 /** Names, literals and operators in a script's source. Compiling one takes several hundred bytes. */
 export const MAX_SCRIPT_TOKENS = 65_536;
+
+/** The lengths of LCS's two strings, multiplied. */
+export const MAX_LCS_CELLS = 128 * MiB;
+/** How long a WATCH of a missing key holds at least. Later, EXEC may answer as if the key had changed. */
+export const MISSING_KEY_WATCH_MS = 60 * 60 * 1000;
+/** Channels, shard channels and patterns of one connection together, and the bytes of their names. */
+export const MAX_SUBSCRIPTIONS = 20_000;
+export const MAX_SUBSCRIPTION_BYTES = 2 * MiB;
+export const MAX_PATTERN_BYTES = KiB;
+/** What may wait to be sent to a subscriber before it is disconnected. */
+export const MAX_BACKLOG_BYTES = 8 * MiB;
+/** What a connection may have sent that is still waiting for its turn. */
+export const MAX_QUEUED_BYTES = 48 * MiB;
+/** How long a RESP connection has to authenticate. */
+export const AUTHENTICATE_WITHIN_MS = 10_000;
+/** How long a command waits for keys that other commands have locked. */
+export const LOCK_WAIT_MS = 10_000;
