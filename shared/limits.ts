@@ -31,7 +31,7 @@ export const MAX_WRITE_BYTES = 48 * MiB;
 /** What one command, transaction or script may read from other shards, and what it may write to them. */
 export const MAX_CROSS_SHARD_BYTES = 24 * MiB;
 
-/** The work of one script, in steps of a few nanoseconds: an empty loop uses them up in about two seconds. */
+/** The work of one script, in steps of a few nanoseconds: an empty loop uses them up in a second or two. */
 export const MAX_SCRIPT_STEPS = 500_000_000;
 /** What one script may hold at a time. Its garbage does not count. */
 export const MAX_SCRIPT_BYTES = 40 * MiB;

@@ -7,7 +7,7 @@
  *     const chunk = compile(source, "@user_script");
  *
  *     // For each call of the script.
- *     const variables = { KEYS: new LuaTable(keys), ARGV: new LuaTable(argv) };
+ *     const variables = { KEYS: new LuaTable([...keys]), ARGV: new LuaTable([...argv]) };
  *     const [result] = new Run({ globals, context: session, variables, seed }).call(chunk);
  *
  * Values. Nil is `undefined`, and strings hold one byte per character. The methods of `LuaTable` are raw and free;

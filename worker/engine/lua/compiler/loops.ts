@@ -1,6 +1,6 @@
 /** Closures for the four loops. A loop needs no charge of its own: its body charges for every pass. */
 
-import { call } from "../runtime/call.ts";
+import { call, callable } from "../runtime/call.ts";
 import { toNumber } from "../runtime/coercion.ts";
 import { STEPS } from "../runtime/costs.ts";
 import { type Frame, type Site, site } from "../runtime/frame.ts";
@@ -69,6 +69,7 @@ export function compileGenericFor(node: GenericFor, expressions: ExpressionCompi
   const { locals } = node;
   const pushIterator = expressions.adjustedList(node.values, 3);
   const callSite = site(node.line, { callee: { kind: "local", name: "(for generator)" } });
+  const checkSite = site(node.line);
 
   const pass = (f: Frame, key: Value, value: Value): Signal => {
     for (let i = 0; i < locals.length; i++) bind(f, locals[i]!, i === 0 ? key : i === 1 ? value : undefined);
@@ -96,6 +97,8 @@ export function compileGenericFor(node: GenericFor, expressions: ExpressionCompi
     const { run, stack } = f;
     run.charge(STEPS.call);
     for (let i = 0; i < 3; i++) run.push(stack[start + i] as Value);
+    // Lua names the iterator when it is given a bad argument, but not when it cannot be called.
+    callable(at(f, checkSite), start + 3);
     const values = all(call(at(f, callSite), start + 3));
     stack[start + 2] = values[0];
     for (let i = 0; i < locals.length; i++) bind(f, locals[i]!, values[i]);

@@ -91,10 +91,17 @@ function convert(run: Run, directive: Directive, args: Arguments, position: numb
 
 function unsigned(directive: Directive, value: bigint): string {
   const { conversion, flags } = directive;
-  const isAlternate = flags.includes("#") && value > 0n;
+  const isAlternate = flags.includes("#");
   if (conversion === "u") return padInteger(directive, "", value.toString());
-  if (conversion === "o") return padInteger(directive, "", (isAlternate ? "0" : "") + value.toString(8));
-  const text = padInteger(directive, isAlternate ? "0x" : "", value.toString(16));
+  if (conversion === "o") {
+    const digits = (isAlternate && value > 0n ? "0" : "") + value.toString(8);
+    return padInteger(
+      isAlternate && directive.precision === 0 ? { ...directive, precision: 1 } : directive,
+      "",
+      digits,
+    );
+  }
+  const text = padInteger(directive, isAlternate && value > 0n ? "0x" : "", value.toString(16));
   return conversion === "X" ? text.toUpperCase() : text;
 }
 

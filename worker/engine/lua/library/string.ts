@@ -98,7 +98,7 @@ function findPlain(run: Run, subject: string, needle: string, from: number): num
   const probe = needle.slice(0, PROBE_LENGTH);
   for (let start = from; ; ) {
     const found = subject.indexOf(probe, start);
-    run.charge((((found < 0 ? subject.length : found) - start) >> 1) + needle.length);
+    run.charge((found < 0 ? subject.length : found) - start + needle.length);
     if (found < 0 || subject.startsWith(needle, found)) return found;
     start = found + 1;
   }

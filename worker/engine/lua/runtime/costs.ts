@@ -3,7 +3,7 @@
 export const STEPS_PER_SECOND = 250_000_000;
 
 /** Bytes that are copied or compared natively in the time of a step. */
-export const BYTES_PER_STEP = 32;
+export const BYTES_PER_STEP = 16;
 
 export const STEPS = {
   call: 6,

@@ -86,7 +86,7 @@ export class Run<Context = unknown> {
     try {
       this.push(typeof target === "object" && "main" in target ? new Closure(target.main, [], undefined) : target);
       for (const value of args) this.push(value);
-      return all(call(this, top));
+      return all(call(this, top)).slice();
     } catch (error) {
       if (error instanceof LuaError) error.position ??= this.position;
       throw isStackOverflow(error) ? new BudgetError("depth") : error;

@@ -27,7 +27,7 @@ export class LuaTable {
   private positions: Map<Value, number> | undefined = undefined;
   private removed = 0;
 
-  /** Takes ownership of `array`. */
+  /** Takes ownership of `array`: a script that changes the table changes it. */
   constructor(array: Value[] = []) {
     this.array = array;
   }

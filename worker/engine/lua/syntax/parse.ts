@@ -35,7 +35,7 @@ export function parse(text: string, label: string, onToken: () => void): Syntax 
     if (isStackOverflow(error)) throw syntaxError(label, 1, TOO_DEEP);
     if (!(error instanceof SyntaxError)) throw error;
     const failure = error as Failure;
-    throw syntaxError(label, failure.line, reword(failure, tokens, lastNode === "ReturnStatement"));
+    throw syntaxError(label, failure.line, reword(failure, source, tokens, lastNode === "ReturnStatement"));
   }
 }
 
@@ -67,14 +67,16 @@ const REWORDINGS: readonly (readonly [RegExp, string])[] = [
   [/^'\[' expected/, "invalid long string delimiter"],
 ];
 
-function reword(failure: Failure, { list }: Tokens, afterReturn: boolean): string {
+function reword(failure: Failure, source: string, { list }: Tokens, afterReturn: boolean): string {
   const message = failure.message.replace(/^\[\d+:\d+\] /, "");
   const found = list.find((token) => token.start === failure.index);
   const before = list.filter((token) => token.start < failure.index);
 
-  if (found && message.startsWith("unexpected") && (afterReturn || /^(end|else|elseif|until)$/.test(found.text))) {
-    return `'<eof>' expected near '${found.text}'`;
+  if (found && message.startsWith("unexpected")) {
+    const endsChunk = (afterReturn && before.at(-1)?.text !== "return") || /^(end|else|elseif|until)$/.test(found.text);
+    if (endsChunk) return `'<eof>' expected near '${found.text}'`;
   }
+  if (message.startsWith("unfinished string") && failure.index > source.length) return "unfinished string near '<eof>'";
   if (message.startsWith("'in' expected") && before.at(-2)?.text === "for") return `'=' or ${message}`;
   const opener = /^'(end|until|\)|\})' expected/.test(message) && innermostOpener(before);
   if (opener && opener.line !== failure.line) {

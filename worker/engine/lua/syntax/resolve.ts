@@ -85,7 +85,7 @@ class Resolver {
     switch (node.type) {
       case "LocalStatement": {
         const values = this.list(node.init);
-        return { kind: "declare", values, locals: node.variables.map((name) => this.declare(name)) };
+        return { kind: "declare", values, locals: node.variables.map((name) => this.local(name)) };
       }
       case "AssignmentStatement": {
         const targets = node.variables.map((target) => this.expression(target) as Target);
@@ -118,7 +118,7 @@ class Resolver {
   private functionStatement(node: ast.FunctionDeclaration): Statement[] {
     const name = node.identifier!;
     const declaration: Statement[] = node.isLocal
-      ? [{ kind: "declare", locals: [this.declare(name as ast.Identifier)], values: [] }]
+      ? [{ kind: "declare", locals: [this.local(name as ast.Identifier)], values: [] }]
       : [];
     const targets = [this.expression(name) as Target];
     return [...declaration, { kind: "assign", targets, values: [this.expression(node)], line: this.line(name) }];
@@ -164,7 +164,7 @@ class Resolver {
   private forBody(names: ast.Identifier[], nodes: ast.Statement[]): { locals: Local[]; body: Block } {
     const locals: Local[] = [];
     const body = this.block(() => {
-      for (const name of names) locals.push(this.declare(name));
+      for (const name of names) locals.push(this.local(name));
       return this.statements(nodes);
     });
     return { locals, body };
@@ -262,7 +262,7 @@ class Resolver {
     const isMethod = node.identifier?.type === "MemberExpression" && node.identifier.indexer === ":";
     const parameters = isMethod ? [scope.declare("self")] : [];
     for (const parameter of node.parameters) {
-      if (parameter.type === "Identifier") parameters.push(this.declare(parameter));
+      if (parameter.type === "Identifier") parameters.push(this.local(parameter));
     }
     const isVararg = node.parameters.at(-1)?.type === "VarargLiteral";
     const arg = isVararg ? scope.declare("arg") : undefined;
@@ -279,7 +279,7 @@ class Resolver {
     return { parameters, isVararg, slotCount: scope.slotCount, captures: scope.captures, body };
   }
 
-  private declare(name: ast.Identifier): Local {
+  private local(name: ast.Identifier): Local {
     if (this.scope.locals.length >= MAX_LOCALS) throw this.tooMany(name, `${MAX_LOCALS} local variables`);
     this.steps++;
     return this.scope.declare(name.name);
