@@ -16,6 +16,9 @@ export const MAX_BATCH_COMMANDS = 100_000;
 /** Nesting of JSON documents and replies. */
 export const MAX_DEPTH = 128;
 export const MAX_SHARDS = 256;
+export const MAX_HUBS = 256;
+/** Client sockets of one hub. The platform allows 32,768, and shards need some for their links. */
+export const MAX_HUB_SOCKETS = 30_000;
 /** The numbered databases that SELECT chooses from. */
 export const DB_COUNT = 16;
 
@@ -58,3 +61,5 @@ export const MAX_QUEUED_BYTES = 48 * MiB;
 export const AUTHENTICATE_WITHIN_MS = 10_000;
 /** How long a command waits for keys that other commands have locked. */
 export const LOCK_WAIT_MS = 10_000;
+/** How long a connection may leave a backlog of replies unread while it has more commands waiting. */
+export const UNREAD_REPLIES_MS = 60_000;

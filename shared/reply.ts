@@ -85,3 +85,17 @@ export class ReplyError extends Error {
     return error(this.message);
   }
 }
+
+/** Any other exception passes through. */
+export function asErrorReply(cause: unknown): ErrorReply {
+  if (cause instanceof ReplyError) return cause.reply;
+  throw cause;
+}
+
+export function replyOrError<T>(produce: () => T): T | ErrorReply {
+  try {
+    return produce();
+  } catch (cause) {
+    return asErrorReply(cause);
+  }
+}

@@ -1,7 +1,7 @@
 /** The stored form of records, pages and write sets. docs/storage.md describes it; changing it needs a migration. */
 
+import { BinaryReader, BinaryWriter } from "../../shared/binary.ts";
 import { type Bytes, EMPTY } from "../../shared/bytes.ts";
-import { BinaryReader, BinaryWriter } from "./binary.ts";
 import { branch, isLeaf, type KeyRecord, leaf, type Page } from "./record.ts";
 import type { ExtentWrites, RecordWrites, WriteSet } from "./write-set.ts";
 

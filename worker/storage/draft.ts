@@ -2,7 +2,7 @@
 
 import type { Bytes } from "../../shared/bytes.ts";
 import { matchesGlob } from "../../shared/glob.ts";
-import { END_POSITION, positionOf } from "./position.ts";
+import { positionOf } from "./position.ts";
 import { CATALOG, type KeyRecord, type Page, recordBytes } from "./record.ts";
 import { type Census, NO_KEYS, type PageAddress, recount, type ScanRequest, type Stretch, type View } from "./view.ts";
 import {
@@ -53,7 +53,7 @@ export class Draft implements View {
   scan(request: ScanRequest): Stretch {
     const { origin, overlay } = this.#trace(request.db);
     const below: Stretch =
-      origin === null ? { entries: [], examined: 0, next: END_POSITION } : this.#base.scan({ ...request, db: origin });
+      origin === null ? { entries: [], examined: 0, next: request.until } : this.#base.scan({ ...request, db: origin });
     if (overlay.size === 0) return below;
     const entries = below.entries.filter((entry) => !overlay.has(entry.key));
     for (const [key, record] of overlay) {
@@ -82,6 +82,10 @@ export class Draft implements View {
 
   claimAll(): void {
     this.#base.claimAll();
+  }
+
+  touches(db: number): boolean {
+    return this.#writes?.steps.some(({ records }) => records.has(db)) ?? false;
   }
 
   /** The key must have been read first: that is what locks it. */

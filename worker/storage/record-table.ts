@@ -11,7 +11,7 @@ import { MiB } from "../../shared/limits.ts";
 import type { Cache } from "./cache.ts";
 import { decodeRecord, decodeRecordHead, encodeRecord, RECORD_HEAD_BYTES } from "./codec.ts";
 import { readFact, writeFact } from "./migrations.ts";
-import { END_POSITION, positionOf } from "./position.ts";
+import { positionOf } from "./position.ts";
 import { CATALOG, dueAt, type KeyRecord } from "./record.ts";
 import type { Sql } from "./sql.ts";
 import { type Census, recount, type ScanEntry, type ScanRequest, type Stretch } from "./view.ts";
@@ -31,7 +31,7 @@ const WRITE = "REPLACE INTO records VALUES (?, ?, ?, ?, ?)";
 const WRITE_KEEPING_DUE = `UPDATE records SET record = ? ${AT_KEY}`;
 const DELETE = `DELETE FROM records ${AT_KEY}`;
 const HEADS = `SELECT position, key, substr(record, 1, ${RECORD_HEAD_BYTES}) FROM records WHERE space = ?`;
-const SCAN = `${HEADS} AND position >= ? ORDER BY position LIMIT ?`;
+const SCAN = `${HEADS} AND position >= ? AND position < ? ORDER BY position LIMIT ?`;
 const SCAN_AT = `${HEADS} AND position = ?`;
 /** The second byte of a record begins its expiry, and is zero only for none. */
 const COUNT = "SELECT count(*), total(due IS NOT NULL AND substr(record, 2, 1) != x'00') FROM records WHERE space = ?";
@@ -96,15 +96,15 @@ export class RecordTable {
   }
 
   /** Keys of one position are never parted, since the cursor could not say where to go on. */
-  scan({ db, from, limit, pattern }: ScanRequest): Stretch {
+  scan({ db, from, until, limit, pattern }: ScanRequest): Stretch {
     type Row = [position: number, key: Bytes, head: Bytes];
     const space = this.#spaces.live[db]!;
     const entries: ScanEntry[] = [];
     let [next, examined, size] = [from, 0, 0];
-    while (next < END_POSITION && examined < limit && size < STRETCH_BYTES) {
+    while (next < until && examined < limit && size < STRETCH_BYTES) {
       const wanted = Math.min(limit - examined, SCAN_ROWS);
-      let rows = this.#sql.rows<Row>(SCAN, space, next, wanted + 1);
-      next = rows[wanted]?.[0] ?? END_POSITION;
+      let rows = this.#sql.rows<Row>(SCAN, space, next, until, wanted + 1);
+      next = rows[wanted]?.[0] ?? until;
       rows = rows[0]?.[0] === next ? this.#sql.rows<Row>(SCAN_AT, space, next++) : rows.filter(([at]) => at < next);
       examined += rows.length;
       for (const [, key, head] of rows) {

@@ -33,6 +33,8 @@ export interface ScanRequest {
   readonly db: number;
   /** A position; see `positionOf`. */
   readonly from: number;
+  /** Exclusive. A view over shards lowers it to the end of one shard's range. */
+  readonly until: number;
   /** About how many keys to examine. */
   readonly limit: number;
   readonly pattern: Bytes | undefined;

@@ -1,6 +1,6 @@
-/** The primitives of every stored encoding: base-128 varints, and byte strings behind their length. */
+/** The primitives of our binary encodings: base-128 varints, and byte strings behind their length. */
 
-import { type Bytes, bytes, slice } from "../../shared/bytes.ts";
+import { type Bytes, bytes, slice } from "./bytes.ts";
 
 export class BinaryWriter {
   #output = "";
@@ -61,7 +61,7 @@ export class BinaryReader {
   #advance(length: number): number {
     const start = this.#at;
     this.#at += length;
-    if (this.#at > this.#input.length) throw new Error("A stored row ends too early");
+    if (this.#at > this.#input.length) throw new Error("An encoded value ends too early");
     return start;
   }
 }

@@ -1,0 +1,88 @@
+/** Reddo on real workerd, on free loopback ports. */
+
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { bundleWorker } from "../../cli/bundle.ts";
+import { startWorkerd } from "../../cli/workerd.ts";
+import { connectResp } from "./resp.ts";
+import { connectSocket } from "./socket.ts";
+
+export const TOKEN = "test-token";
+
+const bundles = new Map();
+
+export async function startServer({
+  shards = 4,
+  variables = {},
+  entry = new URL("worker.ts", import.meta.url),
+  ...rest
+} = {}) {
+  const path = fileURLToPath(entry);
+  if (!bundles.has(path)) bundles.set(path, bundleWorker(path));
+  const options = {
+    script: await bundles.get(path),
+    host: "127.0.0.1",
+    data: mkdtempSync(join(tmpdir(), "reddo-test-")),
+    variables: { REDDO_TOKEN: TOKEN, REDDO_SHARDS: String(shards), ...variables },
+    flags: ["unsafe_module"],
+    ...rest,
+  };
+  let workerd = await startWorkerd({ port: 0, respPort: 0, ...options });
+  const { port, respPort } = workerd;
+  const url = `http://127.0.0.1:${port}`;
+  const control = async (route) => {
+    const response = await fetch(`${url}/__test/${route}`);
+    if (!response.ok) throw new Error(`${route} failed: ${await response.text()}`);
+    return response.json();
+  };
+
+  const server = {
+    url,
+    port,
+    respPort,
+    data: options.data,
+    get pid() {
+      return workerd.process.pid;
+    },
+    /** With the root token, unless the headers give another. */
+    fetch: (path, init = {}) =>
+      fetch(url + path, { ...init, headers: { authorization: `Bearer ${TOKEN}`, ...init.headers } }),
+    post: async (path, body) => (await server.fetch(path, { method: "POST", body: JSON.stringify(body) })).json(),
+    /** One command by REST. Answers its result, or `{ error }`. */
+    async call(...argv) {
+      const reply = await server.post("/", argv);
+      return "error" in reply ? reply : reply.result;
+    },
+    /** An authenticated connection to the RESP port. */
+    async resp() {
+      const client = await connectResp(respPort);
+      await client.call("AUTH", TOKEN);
+      return client;
+    },
+    socket: (token = TOKEN) => connectSocket(`ws://127.0.0.1:${port}/ws?_token=${encodeURIComponent(token)}`),
+    /** As the platform does with idle objects: it waits for their timers and calls, and their sockets hibernate. */
+    evict: () => control("evict"),
+    /** Resets every object at once, whatever it is doing. */
+    abort: () => control("abort"),
+    /** Moves the Worker's clock. Alarms that are already set keep their real time. */
+    advance: (milliseconds) => control(`advance/${milliseconds}`),
+    /** Wakes, calls and rows since this was last asked. */
+    counters: () => control("counters"),
+    async kill() {
+      workerd.process.kill("SIGKILL");
+      await workerd.exited;
+    },
+    /** `kill -9`, then the same data on the same ports. */
+    async restart() {
+      await server.kill();
+      workerd = await startWorkerd({ ...options, port, respPort });
+    },
+    async stop() {
+      await server.kill();
+      rmSync(options.data, { recursive: true });
+    },
+  };
+  return server;
+}

@@ -1,0 +1,41 @@
+/** Reads request bodies, within the limit. */
+
+import { parseJson } from "../../shared/json-reader.ts";
+import { MAX_VALUE_BYTES, MiB } from "../../shared/limits.ts";
+import { HttpError } from "./http.ts";
+
+/** Up to this much of a body that is too large is read and dropped, so that its sender gets to see the error. */
+const DRAINED_BYTES = 128 * MiB;
+
+export async function readBody(request: Request): Promise<Uint8Array> {
+  const announced = request.headers.get("content-length");
+  if (announced !== null && Number(announced) <= MAX_VALUE_BYTES) return request.bytes();
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of request.body ?? []) {
+    size += chunk.length;
+    if (size > DRAINED_BYTES) break;
+    if (announced === null && size <= MAX_VALUE_BYTES) chunks.push(chunk);
+  }
+  if (size > MAX_VALUE_BYTES) throw new HttpError(413, `ERR a request body is at most ${MAX_VALUE_BYTES / MiB} MiB`);
+  return Buffer.concat(chunks);
+}
+
+const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
+
+/** A byte-order mark says how the body is encoded, as when PowerShell saved it. Without one it must be UTF-8. */
+function decode(body: Uint8Array): string {
+  const mark = ((body[0] ?? 0) << 8) | (body[1] ?? 0);
+  const marked = mark === 0xfffe ? "utf-16le" : mark === 0xfeff ? "utf-16be" : undefined;
+  try {
+    return (marked ? new TextDecoder(marked, { fatal: true, ignoreBOM: false }) : utf8).decode(body);
+  } catch {
+    throw new HttpError(400, `ERR the body is not valid ${(marked ?? "utf-8").toUpperCase()}; save it as UTF-8`);
+  }
+}
+
+export async function readJson(request: Request): Promise<unknown> {
+  const body = await readBody(request);
+  if (body.length === 0) throw new HttpError(400, "ERR the body is empty; it must be JSON");
+  return parseJson(decode(body));
+}

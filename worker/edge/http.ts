@@ -1,0 +1,44 @@
+/** What every route shares: its context, and JSON answers. */
+
+import type { Context } from "hono";
+import type { Env } from "../env.ts";
+import type { Principal } from "../router/auth.ts";
+import { type Cluster, clusterOf } from "../router/cluster.ts";
+
+export interface AppEnv {
+  Bindings: Env;
+  Variables: { principal: Principal };
+}
+
+export type RouteContext = Context<AppEnv>;
+
+export const clusterFor = (c: RouteContext): Cluster => clusterOf(c.env, c.var.principal.database, c.executionCtx);
+
+/** Refuses a request as a whole. */
+export class HttpError extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export const SYNC_TOKEN = "upstash-sync-token";
+
+/** Set as each response is made: a middleware would have to copy every one to add them. */
+export const COMMON_HEADERS = {
+  "access-control-allow-origin": "*",
+  "access-control-expose-headers": SYNC_TOKEN,
+  "cache-control": "no-store",
+  "x-content-type-options": "nosniff",
+};
+
+export const JSON_HEADERS = { ...COMMON_HEADERS, "content-type": "application/json" };
+
+export const json = (value: unknown, status = 200): Response =>
+  new Response(JSON.stringify(value), { status, headers: JSON_HEADERS });
+
+export function wrongMethod(c: RouteContext): never {
+  throw new HttpError(405, `ERR method ${c.req.method} is not allowed here`);
+}

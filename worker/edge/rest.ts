@@ -1,0 +1,115 @@
+/** Commands over HTTP, as Upstash's REST API has them. */
+
+import { bytes, fromArray, toArray, toText } from "../../shared/bytes.ts";
+import { type Parsed, toCommand } from "../../shared/json-reader.ts";
+import { BASE64, PLAIN, replyMember } from "../../shared/json-writer.ts";
+import { MAX_BATCH_COMMANDS } from "../../shared/limits.ts";
+import { type ErrorReply, isArray, isError, NULL_ARRAY, type Reply, replyOrError } from "../../shared/reply.ts";
+import { encodeResp } from "../../shared/resp-writer.ts";
+import type { Argv } from "../engine/args.ts";
+import { needsConnection } from "../engine/errors/general.ts";
+import { discardedBecause, tooManyCommands } from "../engine/errors/server.ts";
+import { isUnavailable, PIPELINE_REPLY_FULL } from "../engine/errors/service.ts";
+import { commands } from "../engine/table.ts";
+import type { WaitObserver } from "../router/blocking.ts";
+import { type Request, runPipeline } from "../router/pipeline.ts";
+import { readBody, readJson } from "./body.ts";
+import { COMMON_HEADERS, clusterFor, HttpError, JSON_HEADERS, type RouteContext, SYNC_TOKEN } from "./http.ts";
+import { pathSegments, queryArguments } from "./url.ts";
+
+/** GET /CMD/a/b?x=y, with the body as one more argument after the path's. */
+export async function pathCommand(c: RouteContext): Promise<Response> {
+  const { raw } = c.req;
+  const body = raw.body ? await readBody(raw) : [];
+  return runOne(c, [
+    ...pathSegments(raw.url),
+    ...(body.length > 0 ? [fromArray(body as Uint8Array)] : []),
+    ...queryArguments(raw.url),
+  ]);
+}
+
+/** POST / */
+export const jsonCommand = async (c: RouteContext): Promise<Response> =>
+  runOne(c, toCommand(await readJson(c.req.raw), false));
+
+/** POST /pipeline */
+export async function pipeline(c: RouteContext): Promise<Response> {
+  const requests = (await readCommands(c)).map(toRequest);
+  const encoding = encodingOf(c);
+  return respond(await run(c, requests), encoding, true);
+}
+
+/** POST /multi-exec */
+export async function multiExec(c: RouteContext): Promise<Response> {
+  const queued = (await readCommands(c)).map((parsed) => {
+    const request = toRequest(parsed);
+    if ("reply" in request) throw discardedBecause(request.reply.text);
+    return request.argv;
+  });
+  const encoding = encodingOf(c);
+  const [reply] = await run(c, [{ db: 0, queued, watches: [] }]);
+  if (!isArray(reply!)) throw failure(reply as ErrorReply);
+  return respond(encoding === "resp2" ? [reply] : reply, encoding, true);
+}
+
+async function runOne(c: RouteContext, parsed: Parsed): Promise<Response> {
+  const encoding = encodingOf(c);
+  const [reply] = await run(c, [toRequest(parsed)]);
+  if (isError(reply!)) throw failure(reply);
+  return respond([reply!], encoding, false);
+}
+
+const failure = (reply: ErrorReply) => new HttpError(isUnavailable(reply) ? 503 : 400, toText(reply.text));
+
+async function readCommands(c: RouteContext): Promise<Parsed[]> {
+  const body = await readJson(c.req.raw);
+  if (!Array.isArray(body) || body.length === 0 || !body.every(Array.isArray)) {
+    throw new HttpError(400, 'ERR the body must be a non-empty JSON array of commands, such as [["GET","key"]]');
+  }
+  if (body.length > MAX_BATCH_COMMANDS) throw new HttpError(413, tooManyCommands().message);
+  return body.map((command) => toCommand(command, false));
+}
+
+function toRequest(argv: Parsed): { db: number; argv: Argv } | { reply: ErrorReply } {
+  if (!Array.isArray(argv)) return { reply: argv };
+  const command = replyOrError(() => commands.resolve(argv));
+  if ("kind" in command) return { reply: command };
+  return command.runs === "connection" ? { reply: needsConnection(command.name).reply } : { db: 0, argv };
+}
+
+/** A blocking command is a long poll, which ends when its client leaves. */
+async function run(c: RouteContext, requests: readonly Request[]): Promise<Reply[]> {
+  const observeWait: WaitObserver = (unblock) => {
+    if (!unblock) return;
+    const { signal } = c.req.raw;
+    if (signal.aborted) unblock(NULL_ARRAY);
+    signal.addEventListener("abort", () => unblock(NULL_ARRAY));
+    c.executionCtx.waitUntil(running);
+  };
+  const running = runPipeline(clusterFor(c), requests, observeWait);
+  return (await running).map((reply) => (reply === undefined ? PIPELINE_REPLY_FULL : reply));
+}
+
+type Encoding = "plain" | "base64" | "resp2";
+
+function encodingOf(c: RouteContext): Encoding {
+  const isBase64 = c.req.header("upstash-encoding")?.toLowerCase() === "base64";
+  const format = c.req.header("upstash-response-format")?.toLowerCase() ?? "json";
+  if (format === "json") return isBase64 ? "base64" : "plain";
+  if (format !== "resp2") throw new HttpError(400, "ERR Upstash-Response-Format must be json or resp2");
+  if (isBase64) throw new HttpError(400, "ERR Upstash-Encoding: base64 cannot be combined with the resp2 format");
+  return "resp2";
+}
+
+function respond(replies: readonly Reply[], encoding: Encoding, asList: boolean): Response {
+  // Every read is of the one true copy, so the token need carry nothing. It only has to be new.
+  const syncToken = Math.floor(Math.random() * 2 ** 53).toString(16);
+  if (encoding === "resp2") {
+    const stream = bytes(replies.map((reply) => encodeResp(reply, 2)).join(""));
+    const headers = { ...COMMON_HEADERS, "content-type": "application/octet-stream", [SYNC_TOKEN]: syncToken };
+    return new Response(toArray(stream), { headers });
+  }
+  const dialect = encoding === "base64" ? BASE64 : PLAIN;
+  const objects = replies.map((reply) => `{${replyMember(reply, dialect)}}`).join(",");
+  return new Response(asList ? `[${objects}]` : objects, { headers: { ...JSON_HEADERS, [SYNC_TOKEN]: syncToken } });
+}

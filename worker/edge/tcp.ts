@@ -1,0 +1,139 @@
+/**
+ * The RESP port. The edge reads a connection's commands only until one authenticates it. From then on it carries
+ * bytes to and from a hub over one WebSocket, so a connection costs one subrequest however long it lives.
+ */
+
+import { type Bytes, bytes, EMPTY, fromArray, toArray } from "../../shared/bytes.ts";
+import { sleep, systemClock } from "../../shared/clock.ts";
+import { AUTHENTICATE_WITHIN_MS, KiB, MAX_UNAUTHENTICATED_BYTES } from "../../shared/limits.ts";
+import { logError } from "../../shared/log.ts";
+import { asErrorReply, error, OK, type Reply, ReplyError, status } from "../../shared/reply.ts";
+import { ProtocolError, RespReader } from "../../shared/resp-reader.ts";
+import { encodeResp } from "../../shared/resp-writer.ts";
+import { Args, type Argv } from "../engine/args.ts";
+import { helloNeedsAuth, noAuth, wrongPassword } from "../engine/errors/server.ts";
+import { notRun } from "../engine/errors/service.ts";
+import { commands } from "../engine/table.ts";
+import type { Env } from "../env.ts";
+import { authenticate, CLOSED, isHttp, type Principal, ROOT, readAuth, readHello } from "../router/auth.ts";
+import { clusterOf } from "../router/cluster.ts";
+import { HttpError } from "./http.ts";
+import { openHubSocket } from "./hubs.ts";
+import { Relay, signal } from "./relay.ts";
+
+type Input = ReadableStreamDefaultReader<Uint8Array>;
+
+/** Who the client is, and what it has sent from its authenticating command on. */
+interface Admission {
+  readonly principal: Principal;
+  readonly sent: Bytes;
+}
+
+/** How long a client that is being disconnected has to read why. */
+const LINGER_MS = 5000;
+const MAX_REFUSALS = 100;
+
+export async function serveResp(socket: Socket, env: Env, context: ExecutionContext): Promise<void> {
+  const relay = new Relay(socket.writable);
+  const input: Input = socket.readable.getReader();
+  const reply = (value: Reply) => relay.write(toArray(encodeResp(value, 2)));
+  try {
+    if (!env.REDDO_TOKEN) throw new ReplyError(CLOSED);
+    const admitted = env.REDDO_OPEN_RESP === "true";
+    const admission = admitted ? { principal: ROOT, sent: EMPTY } : await inTime(admit(input, env, reply));
+    if (!admission) return;
+    const visitor = { address: (await socket.opened).remoteAddress ?? "unknown:0", relayed: true, admitted };
+    const hub = await openHubSocket(env, clusterOf(env, admission.principal.database, context), visitor);
+    await carry(input, relay, hub, admission.sent);
+  } catch (cause) {
+    if (cause instanceof ReplyError || cause instanceof HttpError) reply(error(cause.message));
+    else {
+      logError("connection failed", cause);
+      reply(notRun(cause));
+    }
+  } finally {
+    await Promise.race([relay.close(), sleep(systemClock, LINGER_MS)]);
+  }
+}
+
+function inTime<T>(admitting: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const late = () => reject(new ReplyError(`NOAUTH no AUTH within ${AUTHENTICATE_WITHIN_MS / 1000} seconds`));
+    admitting.then(resolve, reject).finally(systemClock.after(AUTHENTICATE_WITHIN_MS, late));
+  });
+}
+
+/** A connection that is reset has ended like any other. */
+const nextChunk = (input: Input) =>
+  input.read().then(
+    ({ value }) => value,
+    () => undefined,
+  );
+
+/** Answers `undefined` if the client leaves first. */
+async function admit(input: Input, env: Env, reply: (value: Reply) => void): Promise<Admission | undefined> {
+  const reader = new RespReader();
+  let refusals = 0;
+  for (let chunk = await nextChunk(input); chunk; chunk = await nextChunk(input)) {
+    reader.feed(fromArray(chunk));
+    for (let argv = reader.next(); argv; argv = reader.next()) {
+      if (isHttp(argv[0]!)) return undefined;
+      const verdict = judge(argv, env);
+      if ("principal" in verdict)
+        return { principal: verdict.principal, sent: bytes(encodeResp(argv, 2) + reader.unread()) };
+      reply(verdict.reply);
+      if (verdict.reply === OK || ++refusals === MAX_REFUSALS) return undefined;
+    }
+    if (reader.unread().length > MAX_UNAUTHENTICATED_BYTES) {
+      throw new ProtocolError(`a command before AUTH is at most ${MAX_UNAUTHENTICATED_BYTES / KiB} KiB`);
+    }
+  }
+  return undefined;
+}
+
+/** Only QUIT is answered OK. */
+function judge(argv: Argv, env: Env): { principal: Principal } | { reply: Reply } {
+  try {
+    const { name } = commands.resolve(argv);
+    if (name === "quit" || name === "reset") return { reply: name === "quit" ? OK : status("RESET") };
+    if (name !== "auth" && name !== "hello") throw noAuth();
+    const args = new Args(name, argv, 1);
+    const credentials = name === "auth" ? readAuth(args) : readHello(args).credentials;
+    if (!credentials) throw helloNeedsAuth();
+    const principal = authenticate(env, credentials);
+    if (!principal) throw wrongPassword();
+    return { principal };
+  } catch (cause) {
+    return { reply: asErrorReply(cause) };
+  }
+}
+
+/** Resolves when either side has gone. */
+async function carry(input: Input, relay: Relay, hub: WebSocket, sent: Bytes): Promise<void> {
+  let pause: PromiseWithResolvers<void> | undefined;
+  relay.attach(hub);
+  hub.addEventListener("message", ({ data }) => {
+    if (typeof data !== "string") relay.write(new Uint8Array(data));
+    else if (data === "pause") pause ??= Promise.withResolvers();
+    else {
+      pause?.resolve();
+      pause = undefined;
+    }
+  });
+  const hubClosed = new Promise((resolve) => {
+    hub.addEventListener("close", resolve);
+    hub.addEventListener("error", resolve);
+  });
+
+  const forward = async () => {
+    let chunk = sent === EMPTY ? await nextChunk(input) : toArray(sent);
+    for (; chunk && hub.readyState === WebSocket.OPEN; chunk = await nextChunk(input)) {
+      hub.send(chunk);
+      if (pause) await pause.promise;
+    }
+    signal(hub, "end");
+    await hubClosed;
+  };
+  await Promise.race([forward(), hubClosed, relay.broken]);
+  if (hub.readyState === WebSocket.OPEN) hub.close(1000);
+}

@@ -1,0 +1,3 @@
+import type { Declarations } from "../command.ts";
+
+export const streamCommands: Declarations = {};

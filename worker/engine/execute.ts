@@ -1,0 +1,80 @@
+/** Runs tasks. Every transport ends here. Synchronous, and without effect outside the draft that it is given. */
+
+import { MAX_REPLY_BYTES, MAX_WRITE_BYTES } from "../../shared/limits.ts";
+import { NULL_ARRAY, type Reply, ReplyError, replyOrError, replySize } from "../../shared/reply.ts";
+import { tooMuchWritten } from "../storage/body.ts";
+import { Draft } from "../storage/draft.ts";
+import type { View } from "../storage/view.ts";
+import type { Place, WriteSet } from "../storage/write-set.ts";
+import { Args, type Argv } from "./args.ts";
+import type { Attempt, World } from "./attempt.ts";
+import type { Command } from "./command.ts";
+import { Database } from "./database.ts";
+import { replyTooLarge } from "./errors/general.ts";
+import { commands } from "./table.ts";
+import type { Outcome, Task, TransactionTask } from "./task.ts";
+import { isUnchanged } from "./watch.ts";
+
+export interface Result {
+  readonly outcome: Outcome;
+  readonly replyBytes: number;
+  readonly writes: WriteSet | undefined;
+}
+
+/** Whatever the view or the world throws passes through, and then nothing has happened. */
+export function execute(task: Task, view: View, world: World): Result {
+  const attempt = begin(world, task.db, task.resp3 === true);
+  const draft = new Draft(view);
+  try {
+    const isCommand = "argv" in task;
+    const reply = isCommand
+      ? runIn(attempt, draft, commands.resolve(task.argv), task.argv)
+      : runTransaction(attempt, draft, task);
+    const replyBytes = replySize(reply);
+    if (replyBytes > MAX_REPLY_BYTES) throw replyTooLarge();
+    return { outcome: (isCommand && attempt.blocked) || reply, replyBytes, writes: draft.writes };
+  } catch (cause) {
+    if (!(cause instanceof ReplyError)) throw cause;
+    return { outcome: cause.reply, replyBytes: cause.message.length, writes: undefined };
+  }
+}
+
+/** Deletes a key that has expired, or a slice of the parts of it that have. */
+export function expire({ db: index, key }: Place, view: View, world: World): WriteSet | undefined {
+  const db = new Database(begin(world, index, false), new Draft(view), index);
+  if (db.record(key)?.sweepAt) db.findAny(key)?.sweep?.();
+  db.save();
+  return db.draft.writes;
+}
+
+function begin(world: World, db: number, resp3: boolean): Attempt {
+  return { world, commands, resp3, db, blocked: undefined, random: undefined, run: runNested };
+}
+
+function runIn(attempt: Attempt, draft: Draft, command: Command, argv: Argv): Reply {
+  const db = new Database(attempt, draft, attempt.db);
+  const reply = command.run(db, new Args(command.name, argv, command.firstArgument));
+  db.save();
+  if (draft.bytes > MAX_WRITE_BYTES) throw tooMuchWritten();
+  return reply;
+}
+
+function runNested(attempt: Attempt, parent: Draft, command: Command, argv: Argv): Reply {
+  const draft = new Draft(parent);
+  const reply = runIn(attempt, draft, command, argv);
+  attempt.blocked = undefined;
+  if (draft.writes) parent.absorb(draft.writes);
+  return reply;
+}
+
+/** A command's error stays in its slot. Passing a limit fails the whole transaction. */
+function runTransaction(attempt: Attempt, draft: Draft, { queued, watches }: TransactionTask): Reply {
+  const db = new Database(attempt, draft, attempt.db);
+  if (!watches.every((watch) => isUnchanged(db, watch))) return NULL_ARRAY;
+  return queued.map((argv) => {
+    const reply = replyOrError(() => runNested(attempt, draft, commands.resolve(argv), argv));
+    db.reserveReply(replySize(reply));
+    if (draft.bytes > MAX_WRITE_BYTES) throw tooMuchWritten();
+    return reply;
+  });
+}

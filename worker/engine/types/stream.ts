@@ -1,0 +1,7 @@
+import { Value } from "./value.ts";
+
+export class Stream extends Value {
+  static readonly typeName = "stream";
+  readonly isEmpty = true;
+  readonly encoding = "listpack";
+}

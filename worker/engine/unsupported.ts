@@ -1,0 +1,24 @@
+/** Redis commands that Reddo does not have, and why. Each answers with its reason, and docs/commands.md lists them. */
+
+export const UNSUPPORTED: readonly { readonly names: readonly string[]; readonly reason: string }[] = [
+  {
+    names: ["save", "bgsave", "bgrewriteaof", "lastsave", "waitaof", "config rewrite"],
+    reason: "every write is durable before its reply, and there are no files to save",
+  },
+  {
+    names: ["replicaof", "slaveof", "sync", "psync", "replconf", "failover"],
+    reason: "Cloudflare replicates each shard's storage itself",
+  },
+  { names: ["migrate", "restore-asking", "asking"], reason: "a database shows itself as one node" },
+  {
+    names: ["shutdown", "debug", "module", "latency", "lolwut", "pfdebug", "pfselftest"],
+    reason: "there is no Redis process",
+  },
+  {
+    names: ["client tracking", "client caching", "client getredir", "client trackinginfo"],
+    reason: "there is no client-side caching",
+  },
+  { names: ["client pause", "client unpause"], reason: "there is no failover to prepare for" },
+  { names: ["client no-evict", "client no-touch"], reason: "connections have no such modes" },
+  { names: ["command docs"], reason: "Redis's own documentation applies" },
+];

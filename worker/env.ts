@@ -1,0 +1,37 @@
+/** The Worker's bindings, and the objects behind them. */
+
+import { type Address, objectName } from "../shared/topology.ts";
+import type { DirectoryApi } from "./directory/protocol.ts";
+import type { HubApi } from "./hub/protocol.ts";
+import type { PeerApi, ShardApi } from "./shard/protocol.ts";
+
+export interface Env {
+  readonly SHARD: DurableObjectNamespace;
+  readonly HUB: DurableObjectNamespace;
+  readonly DIRECTORY: DurableObjectNamespace;
+  /** The root token. While it is unset, nothing is served. */
+  readonly REDDO_TOKEN?: string;
+  /** How many shards and hubs a new database gets. */
+  readonly REDDO_SHARDS?: string | number;
+  readonly REDDO_HUBS?: string | number;
+  /** How many clients a hub takes before it sends newcomers on, if fewer than the most it can hold. */
+  readonly REDDO_HUB_SOCKETS?: string | number;
+  /** Set by `reddo serve --open-resp`: the RESP port asks for no password. */
+  readonly REDDO_OPEN_RESP?: string;
+}
+
+/** Deriving an id takes a keyed hash, and ids, unlike stubs, may outlive a request. */
+const ids = new Map<string, DurableObjectId>();
+const MAX_CACHED_IDS = 4096;
+
+/** Each call takes a new stub, since one that has thrown stays broken. */
+function stub<Api>(env: Env, binding: "SHARD" | "HUB" | "DIRECTORY", name: string): Api & Fetcher {
+  const id = ids.get(binding + name) ?? env[binding].idFromName(name);
+  if (ids.size >= MAX_CACHED_IDS) ids.clear();
+  ids.set(binding + name, id);
+  return env[binding].get(id) as unknown as Api & Fetcher;
+}
+
+export const shardAt = (env: Env, address: Address) => stub<ShardApi & PeerApi>(env, "SHARD", objectName(address));
+export const hubAt = (env: Env, address: Address) => stub<HubApi>(env, "HUB", objectName(address));
+export const directoryOf = (env: Env, database: string) => stub<DirectoryApi>(env, "DIRECTORY", database);

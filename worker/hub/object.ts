@@ -1,0 +1,93 @@
+/** The hub's Durable Object: it holds clients' sockets and shards' links, and hibernates with them open. */
+
+import { DurableObject } from "cloudflare:workers";
+import { fromArray } from "../../shared/bytes.ts";
+import { MAX_HUB_SOCKETS } from "../../shared/limits.ts";
+import { NULL_ARRAY } from "../../shared/reply.ts";
+import { type Address, parseObjectName } from "../../shared/topology.ts";
+import { unblocked } from "../engine/errors/server.ts";
+import type { Env } from "../env.ts";
+import { clusterOf } from "../router/cluster.ts";
+import { migrate, readFact, writeFact } from "../storage/migrations.ts";
+import { durableSql } from "../storage/sql.ts";
+import { summarize } from "./commands/client.ts";
+import {
+  type ClientSummary,
+  decodeDeliveries,
+  GENERATION_HEADER,
+  HUB_FULL,
+  type HubApi,
+  LINK_URL,
+  VISITOR_HEADER,
+} from "./protocol.ts";
+import { Sessions } from "./sessions.ts";
+import { HUB_MIGRATIONS } from "./state.ts";
+
+export class Hub extends DurableObject<Env> implements HubApi {
+  readonly #sessions: Sessions;
+
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env);
+    const sql = durableSql(ctx.storage);
+    migrate(sql, HUB_MIGRATIONS);
+    // Stored, since an object that a socket or an alarm wakes may not be told its name.
+    const stored = readFact<Address>(sql, "address");
+    const { database, id } = stored ?? parseObjectName(ctx.id.name!);
+    if (!stored) writeFact(sql, "address", { database, id });
+
+    const remote = clusterOf(env, database, ctx);
+    const cluster = { ...remote, hub: (other: number) => (other === id ? this : remote.hub(other)) };
+    this.#sessions = new Sessions(env, cluster, id, sql, ctx.getWebSockets("client"));
+    ctx.setWebSocketAutoResponse(new WebSocketRequestResponsePair("ping", "pong"));
+  }
+
+  override fetch(request: Request): Response {
+    const isLink = request.url === LINK_URL;
+    const capacity = Math.min(Number(this.env.REDDO_HUB_SOCKETS) || Infinity, MAX_HUB_SOCKETS);
+    if (!isLink && this.#sessions.size >= capacity) return new Response(null, { status: HUB_FULL });
+    const { 0: theirs, 1: ours } = new WebSocketPair();
+    this.ctx.acceptWebSocket(ours, [isLink ? "link" : "client"]);
+    if (!isLink) this.#sessions.open(ours, JSON.parse(request.headers.get(VISITOR_HEADER)!));
+    const headers = isLink ? { [GENERATION_HEADER]: String(this.#sessions.generation) } : undefined;
+    return new Response(null, { status: 101, webSocket: theirs, headers });
+  }
+
+  override webSocketMessage(socket: WebSocket, frame: string | ArrayBuffer): Promise<void> | undefined {
+    const session = this.#sessions.of(socket);
+    if (!session && this.ctx.getTags(socket).includes("link")) {
+      this.#sessions.subscriptions.deliver(decodeDeliveries(fromArray(new Uint8Array(frame as ArrayBuffer))));
+    }
+    return session?.receive(frame);
+  }
+
+  override webSocketClose(socket: WebSocket): void {
+    const session = this.#sessions.of(socket);
+    if (session) session.end();
+    else socket.close(1000);
+  }
+
+  override webSocketError(socket: WebSocket): void {
+    this.#sessions.of(socket)?.end();
+  }
+
+  async connections(): Promise<number> {
+    return this.#sessions.size;
+  }
+
+  async clients(): Promise<ClientSummary[]> {
+    return this.#sessions.all.map(summarize);
+  }
+
+  async kill(ids: readonly number[]): Promise<number> {
+    const doomed = new Set(ids);
+    const victims = this.#sessions.all.filter(({ state }) => doomed.has(state.id));
+    for (const session of victims) session.close(1000, "killed by CLIENT KILL");
+    return victims.length;
+  }
+
+  async unblock(id: number, withError: boolean): Promise<boolean> {
+    const unblock = this.#sessions.all.find(({ state }) => state.id === id)?.unblock;
+    unblock?.(withError ? unblocked().reply : NULL_ARRAY);
+    return unblock !== undefined;
+  }
+}

@@ -1,0 +1,104 @@
+/** What a session sends: encoded, gathered into frames, and with an eye on how much its client has left unread. */
+
+import { bytes, fromText, toArray } from "../../shared/bytes.ts";
+import { pushFrame, replyFrame } from "../../shared/frames.ts";
+import { MiB } from "../../shared/limits.ts";
+import type { Reply } from "../../shared/reply.ts";
+import { encodeResp } from "../../shared/resp-writer.ts";
+import { FRAME_TOO_LARGE } from "../engine/errors/service.ts";
+import type { Signal } from "./protocol.ts";
+import type { Format } from "./state.ts";
+
+const GATHERED_BYTES = MiB;
+/** The platform drops a larger message without a word. */
+const MAX_MESSAGE_BYTES = 32 * MiB;
+
+const fitsMessage = (text: string) =>
+  text.length <= MAX_MESSAGE_BYTES / 3 || fromText(text).length <= MAX_MESSAGE_BYTES;
+
+export function encodeReply(reply: Reply, format: Format, id: string | undefined): string {
+  if (format !== "json") return encodeResp(reply, format);
+  const frame = replyFrame(id, reply);
+  return fitsMessage(frame) ? frame : replyFrame(id, FRAME_TOO_LARGE);
+}
+
+export function encodePush(message: Reply, format: Format): string {
+  if (format !== "json") return encodeResp(message, format);
+  const frame = pushFrame(message);
+  return fitsMessage(frame) ? frame : replyFrame(undefined, FRAME_TOO_LARGE);
+}
+
+export class Outlet {
+  readonly #socket: WebSocket;
+  readonly #client: { readonly batches: boolean };
+  #gathered: string[] = [];
+  #gatheredBytes = 0;
+  #gatheredJson = false;
+  /** What has been sent since a relay said `pause`. */
+  #sentWhilePaused: number | undefined;
+
+  constructor(socket: WebSocket, client: { readonly batches: boolean }) {
+    this.#socket = socket;
+    this.#client = client;
+  }
+
+  get backlog(): number {
+    return (this.#socket.bufferedAmount ?? 0) + (this.#sentWhilePaused ?? 0);
+  }
+
+  get isCongested(): boolean {
+    return this.#sentWhilePaused !== undefined || this.backlog > GATHERED_BYTES;
+  }
+
+  set paused(paused: boolean) {
+    this.#sentWhilePaused = paused ? (this.#sentWhilePaused ?? 0) : undefined;
+  }
+
+  /** Answers whether something is held back until `flush`. */
+  write(encoded: string, isJson: boolean): boolean {
+    if (
+      this.#gatheredBytes > 0 &&
+      (isJson !== this.#gatheredJson || this.#gatheredBytes + encoded.length > GATHERED_BYTES)
+    )
+      this.flush();
+    if (isJson && !this.#client.batches) {
+      this.#send(encoded, encoded.length);
+      return false;
+    }
+    this.#gathered.push(encoded);
+    this.#gatheredBytes += encoded.length;
+    this.#gatheredJson = isJson;
+    return true;
+  }
+
+  flush(): void {
+    const gathered = this.#gathered;
+    if (gathered.length === 0) return;
+    if (this.#gatheredJson)
+      this.#send(gathered.length === 1 ? gathered[0]! : `[${gathered.join(",")}]`, this.#gatheredBytes);
+    else {
+      const stream = gathered.join("");
+      for (let at = 0; at < stream.length; at += GATHERED_BYTES) {
+        const part = toArray(bytes(stream.slice(at, at + GATHERED_BYTES)));
+        this.#send(part, part.length);
+      }
+    }
+    this.#gathered = [];
+    this.#gatheredBytes = 0;
+  }
+
+  signal(signal: Signal): void {
+    this.#send(signal, 0);
+  }
+
+  close(code: number, reason: string): void {
+    this.flush();
+    if (this.#socket.readyState !== WebSocket.CLOSED) this.#socket.close(code, reason);
+  }
+
+  #send(frame: string | Uint8Array, size: number): void {
+    if (this.#socket.readyState !== WebSocket.OPEN) return;
+    if (this.#sentWhilePaused !== undefined) this.#sentWhilePaused += size;
+    this.#socket.send(frame);
+  }
+}

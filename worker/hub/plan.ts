@@ -1,0 +1,56 @@
+/** Decides what a session does with each command, given the state that the commands before it have left. */
+
+import { bytes, EMPTY } from "../../shared/bytes.ts";
+import { asErrorReply, NULL_ARRAY } from "../../shared/reply.ts";
+import { type Argv, keywordOf } from "../engine/args.ts";
+import type { Command } from "../engine/command.ts";
+import { discardedBecause, noAuth, onlySubscribing, watchInsideMulti } from "../engine/errors/server.ts";
+import { commands } from "../engine/table.ts";
+import { runOnConnection } from "./commands/index.ts";
+import { subscriptionCount } from "./commands/pubsub.ts";
+import type { Session, Step } from "./session.ts";
+import { begin, discard, endTransaction, enqueue, exec } from "./transaction.ts";
+
+export function plan(session: Session, argv: Argv, isJson: boolean): Step {
+  const { state } = session;
+  const wasInTransaction = state.transaction !== undefined;
+  try {
+    const command = commands.resolve(argv);
+    session.lastCommand = command.name;
+    return planCommand(session, command, argv, isJson);
+  } catch (cause) {
+    const reply = asErrorReply(cause);
+    if (!state.transaction) return { reply };
+    state.transaction.failed = true;
+    if (keywordOf(argv[0]!) !== "EXEC") return { reply };
+    endTransaction(state);
+    return { reply: discardedBecause(reply.text).reply };
+  } finally {
+    if (wasInTransaction || state.transaction) session.host.changed(session);
+  }
+}
+
+function planCommand(session: Session, command: Command, argv: Argv, isJson: boolean): Step {
+  const { state } = session;
+  const { name } = command;
+  if (!state.authenticated && !command.flags.includes("no_auth")) throw noAuth();
+
+  // RESP2 cannot tell a message from a reply, so a subscriber's commands are few.
+  if (!isJson && state.protocol === 2 && subscriptionCount(state) > 0) {
+    if (name === "ping" && argv.length <= 2) return { reply: [bytes("pong"), argv[1] ?? EMPTY] };
+    if (!/^(quit|reset|ping|[ps]?(un)?subscribe)$/.test(name)) throw onlySubscribing(name);
+  }
+
+  const { db } = state;
+  const resp3 = !isJson && state.protocol === 3;
+  if (name === "multi") return begin(state);
+  if (name === "discard") return discard(state);
+  if (name === "exec") return exec(session, resp3 ? { db, resp3 } : { db }, isJson);
+  if (state.transaction && name === "watch") return { reply: watchInsideMulti().reply };
+  if (state.transaction && name !== "quit" && name !== "reset") return enqueue(state.transaction, argv);
+
+  if (command.runs === "connection") return () => runOnConnection(session, command, argv, isJson);
+  const task = resp3 ? { db, resp3, argv } : { db, argv };
+  if (!command.flags.includes("blocking")) return task;
+  return () => (session.hasEnded && !state.relayed ? NULL_ARRAY : session.runAlone(task));
+}

@@ -1,0 +1,75 @@
+/** What shards and the edge say to a hub. */
+
+import { BinaryReader, BinaryWriter } from "../../shared/binary.ts";
+import type { Bytes } from "../../shared/bytes.ts";
+
+/** Opens a client's socket. */
+export const CLIENT_URL = "https://hub/client";
+/** Opens a shard's link, which carries published messages down to the hub. */
+export const LINK_URL = "https://hub/link";
+
+/** On a client's upgrade: a `Visitor`, as JSON. */
+export const VISITOR_HEADER = "reddo-visitor";
+/** On the answer to a link's upgrade. A hub's generation rises when it starts without its former sockets. */
+export const GENERATION_HEADER = "reddo-generation";
+
+export interface Visitor {
+  readonly address: string;
+  /** Whether the socket ends at a relay of ours, which speaks `Signal`s. */
+  readonly relayed: boolean;
+  /** Whether the connection itself was let in. If not, it authenticates by AUTH, and again after RESET. */
+  readonly admitted: boolean;
+}
+
+/** The close code for a client that broke a limit. It should not simply come back. */
+export const POLICY_VIOLATION = 1008;
+/** The answer of a hub that has no room for another client. */
+export const HUB_FULL = 507;
+
+/**
+ * Text frames between a hub and a relay. A WebSocket cannot refuse to receive, so either side says `pause` while it
+ * has a backlog. `end` says that the client will send no more.
+ */
+export type Signal = "pause" | "resume" | "end";
+
+export interface Delivery {
+  readonly kind: "message" | "smessage";
+  readonly channel: Bytes;
+  readonly payload: Bytes;
+}
+
+export function encodeDeliveries(deliveries: readonly Delivery[]): Bytes {
+  const output = new BinaryWriter();
+  output.list(deliveries, ({ kind, channel, payload }) =>
+    output
+      .number(kind === "message" ? 0 : 1)
+      .bytes(channel)
+      .bytes(payload),
+  );
+  return output.finish();
+}
+
+export function decodeDeliveries(frame: Bytes): Delivery[] {
+  const input = new BinaryReader(frame);
+  return input.list(() => ({
+    kind: input.number() === 0 ? "message" : "smessage",
+    channel: input.bytes(),
+    payload: input.bytes(),
+  }));
+}
+
+export interface ClientSummary {
+  readonly id: number;
+  readonly address: string;
+  readonly subscribed: boolean;
+  /** As CLIENT LIST prints it. */
+  readonly line: string;
+}
+
+/** These make no calls of their own, so a hub may ask another without starting a cycle. */
+export interface HubApi {
+  connections(): Promise<number>;
+  clients(): Promise<ClientSummary[]>;
+  kill(ids: readonly number[]): Promise<number>;
+  unblock(id: number, withError: boolean): Promise<boolean>;
+}

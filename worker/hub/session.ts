@@ -1,0 +1,278 @@
+/** One Redis connection: it takes commands in order, runs neighbours as one pipeline, and replies in order. */
+
+import type { Bytes } from "../../shared/bytes.ts";
+import { sleep } from "../../shared/clock.ts";
+import { MAX_BACKLOG_BYTES, MAX_QUEUED_BYTES, MiB, UNREAD_REPLIES_MS } from "../../shared/limits.ts";
+import { asErrorReply, error, NULL_ARRAY, type Reply } from "../../shared/reply.ts";
+import type { Env } from "../env.ts";
+import { isHttp } from "../router/auth.ts";
+import type { Unblock } from "../router/blocking.ts";
+import type { Cluster } from "../router/cluster.ts";
+import { type Request, runPipeline } from "../router/pipeline.ts";
+import { Inbox, type Incoming } from "./inbox.ts";
+import { encodeReply, Outlet } from "./outlet.ts";
+import { POLICY_VIOLATION, type Signal } from "./protocol.ts";
+import type { Format, SessionState } from "./state.ts";
+import type { Subscriptions } from "./subscriptions.ts";
+
+/** A request that joins its neighbours' pipeline, or work that waits for all before it and holds up all after it. */
+export type Step = Request | (() => Reply | Promise<Reply>);
+
+/** What a session needs of its hub. */
+export interface SessionHost {
+  readonly env: Env;
+  readonly cluster: Cluster;
+  readonly subscriptions: Subscriptions;
+  plan(session: Session, argv: readonly Bytes[], isJson: boolean): Step;
+  /** The session's state differs from what is saved. */
+  changed(session: Session): void;
+  closed(session: Session): void;
+}
+
+/** Where and how a reply goes. */
+interface Slot {
+  readonly id: string | undefined;
+  readonly format: Format;
+  readonly muted: boolean;
+}
+
+const PIPELINE_COMMANDS = 2000;
+/** With this much waiting, the sender is slowed down. */
+const CROWDED_BYTES = 2 * MiB;
+const CONGESTION_POLL_MS = 20;
+
+export class Session {
+  readonly host: SessionHost;
+  readonly socket: WebSocket;
+  readonly state: SessionState;
+  readonly outlet: Outlet;
+  /** Not saved: after hibernation, CLIENT LIST counts from the waking. */
+  lastActive: number;
+  lastCommand = "NULL";
+  /** Set while a blocking command waits. */
+  unblock: Unblock | undefined;
+  /** Messages that must follow the reply of the subscription under way. */
+  heldPushes: string[] | undefined;
+  /** Set by a command after whose reply the connection closes. */
+  quitting = false;
+  readonly #inbox: Inbox;
+  #draining: Promise<void> | undefined;
+  #relayPaused = false;
+  /** The client will send no more. What it has sent still runs, but nothing waits for it. */
+  #ended = false;
+  #closed = false;
+
+  constructor(host: SessionHost, socket: WebSocket, state: SessionState) {
+    this.host = host;
+    this.socket = socket;
+    this.state = state;
+    this.outlet = new Outlet(socket, state);
+    this.#inbox = new Inbox(state.unread);
+    this.lastActive = host.cluster.clock.now();
+  }
+
+  get isBusy(): boolean {
+    return this.#draining !== undefined;
+  }
+
+  get isClosed(): boolean {
+    return this.#closed;
+  }
+
+  /** The state, with the part of a command that has arrived so far. */
+  snapshot(): SessionState {
+    return { ...this.state, unread: this.#inbox.unread };
+  }
+
+  /** Answers a promise when the socket should not be read until it resolves. */
+  receive(frame: string | ArrayBuffer): Promise<void> | undefined {
+    const { relayed } = this.state;
+    if (relayed && (frame === "pause" || frame === "resume" || frame === "end")) return void this.#onSignal(frame);
+    this.lastActive = this.host.cluster.clock.now();
+    this.#inbox.add(frame);
+    if (this.#inbox.bytes > MAX_QUEUED_BYTES)
+      return void this.expel(`more than ${MAX_QUEUED_BYTES / MiB} MiB of commands are waiting`);
+    this.#start();
+    if (this.#inbox.bytes <= CROWDED_BYTES) return undefined;
+    if (relayed) this.#pauseRelay(true);
+    return relayed || this.unblock ? undefined : this.#draining;
+  }
+
+  /** The client has gone, or has finished sending. */
+  end(): void {
+    this.#ended = true;
+    this.unblock?.(NULL_ARRAY);
+    this.#start();
+  }
+
+  close(code = 1000, reason = ""): void {
+    if (this.#closed) return;
+    this.#closed = this.#ended = true;
+    this.unblock?.(NULL_ARRAY);
+    this.host.closed(this);
+    this.outlet.close(code, reason);
+  }
+
+  /** Closes the connection for passing a limit, and says which. */
+  expel(reason: string): void {
+    this.#write(error(`ERR connection closed: ${reason}`), { id: undefined, format: this.pushFormat, muted: false });
+    this.close(POLICY_VIOLATION, reason);
+  }
+
+  get pushFormat(): Format {
+    return this.state.pushesJson ? "json" : this.state.protocol;
+  }
+
+  /** Sends an encoded message. Answers whether the outlet must be flushed. */
+  push(encoded: string): boolean {
+    if (this.heldPushes) this.heldPushes.push(encoded);
+    else if (this.outlet.backlog <= MAX_BACKLOG_BYTES) return this.outlet.write(encoded, this.state.pushesJson);
+    else this.expel(`more than ${MAX_BACKLOG_BYTES / MiB} MiB of messages were left unread`);
+    return false;
+  }
+
+  /** Runs one request by itself. It may block. */
+  async runAlone(request: Request): Promise<Reply> {
+    const [reply] = await runPipeline(this.host.cluster, [request], (unblock) => {
+      this.unblock = unblock;
+      if (this.#ended) unblock?.(NULL_ARRAY);
+    });
+    return reply!;
+  }
+
+  get hasEnded(): boolean {
+    return this.#ended;
+  }
+
+  #onSignal(signal: Signal): void {
+    if (signal === "end") this.end();
+    else this.outlet.paused = signal === "pause";
+  }
+
+  #pauseRelay(paused: boolean): void {
+    if (this.#relayPaused !== paused) this.outlet.signal(paused ? "pause" : "resume");
+    this.#relayPaused = paused;
+  }
+
+  #start(): void {
+    if (this.#draining) return;
+    // Begun in a microtask, so that the field is set before the loop can end and clear it.
+    this.#draining = Promise.resolve().then(() => this.#drain());
+    this.host.cluster.inBackground("session failed", this.#draining);
+  }
+
+  async #drain(): Promise<void> {
+    const hadUnread = this.#inbox.hasUnread;
+    try {
+      while (!this.#closed) {
+        const { requests, slots, last } = this.#gather();
+        if (requests.length === 0 && !last) break;
+        if (this.#inbox.bytes <= CROWDED_BYTES) this.#pauseRelay(false);
+        if (requests.length > 0) await this.#runTogether(requests, slots);
+        if (last && !this.#closed) await last();
+        if (this.quitting) this.close();
+      }
+      if (this.#ended) this.close();
+      else if (hadUnread || this.#inbox.hasUnread) this.host.changed(this);
+      this.#pauseRelay(false);
+    } catch (cause) {
+      this.close(1011, "internal error");
+      throw cause;
+    } finally {
+      this.#draining = undefined;
+    }
+  }
+
+  /** Reads up to the next step that must run by itself. */
+  #gather(): { requests: Request[]; slots: Slot[]; last?: () => Promise<void> | void } {
+    const requests: Request[] = [];
+    const slots: Slot[] = [];
+    while (requests.length < PIPELINE_COMMANDS) {
+      let incoming: Incoming | undefined;
+      try {
+        incoming = this.#inbox.next();
+      } catch (cause) {
+        const reply = asErrorReply(cause);
+        this.quitting = true;
+        return { requests, slots, last: () => this.#reply(reply, { id: undefined, format: 2, muted: false }) };
+      }
+      if (!incoming) break;
+      const { command, isJson } = incoming;
+      if (!isJson && Array.isArray(command) && isHttp(command[0]!))
+        return { requests, slots, last: () => this.close() };
+      this.state.batches ||= this.#inbox.sawArray;
+
+      const skipped = this.state.replies === "skip";
+      if (skipped) this.state.replies = "on";
+      const step = Array.isArray(command) ? this.host.plan(this, command, isJson) : this.#refuse(command);
+      if (typeof step === "function")
+        return { requests, slots, last: () => this.#runByItself(step, incoming, skipped) };
+      requests.push(step);
+      slots.push(this.#slotFor(incoming, skipped));
+    }
+    return { requests, slots };
+  }
+
+  /** A command that could not even be read still dooms the transaction that it was meant for. */
+  #refuse(reply: Reply): Request {
+    if (this.state.transaction) {
+      this.state.transaction.failed = true;
+      this.host.changed(this);
+    }
+    return { reply };
+  }
+
+  #slotFor({ id, isJson }: Incoming, skipped: boolean): Slot {
+    return { id, format: isJson ? "json" : this.state.protocol, muted: skipped || this.state.replies !== "on" };
+  }
+
+  /** A pipeline stops when its replies are as much as one may hold; they are sent, and then it goes on. */
+  async #runTogether(all: Request[], allSlots: Slot[]): Promise<void> {
+    for (let requests = all, slots = allSlots; requests.length > 0; ) {
+      if (this.outlet.isCongested) await this.#untilRead();
+      if (this.#closed) return;
+      const replies = await runPipeline(this.host.cluster, requests);
+      const done = replies.includes(undefined) ? replies.indexOf(undefined) : replies.length;
+      for (let i = 0; i < done; i++) this.#write(replies[i]!, slots[i]!);
+      this.outlet.flush();
+      requests = requests
+        .slice(done)
+        .map((request, i) => (replies[done + i] === undefined ? request : { reply: replies[done + i]! }));
+      slots = slots.slice(done);
+    }
+  }
+
+  async #runByItself(step: () => Reply | Promise<Reply>, incoming: Incoming, skipped: boolean): Promise<void> {
+    let reply: Reply;
+    try {
+      reply = await step();
+    } catch (cause) {
+      reply = asErrorReply(cause);
+    }
+    // Subscriptions are confirmed even under CLIENT REPLY OFF.
+    const slot = this.#slotFor(incoming, skipped);
+    this.#write(reply, this.heldPushes ? { ...slot, muted: false } : slot);
+    const held = this.heldPushes ?? [];
+    this.heldPushes = undefined;
+    for (const encoded of held) this.push(encoded);
+    this.outlet.flush();
+  }
+
+  #reply(reply: Reply, slot: Slot): void {
+    this.#write(reply, slot);
+    this.outlet.flush();
+  }
+
+  #write(reply: Reply, { id, format, muted }: Slot): void {
+    if (!muted) this.outlet.write(encodeReply(reply, format, id), format === "json");
+  }
+
+  /** A socket has no event for this. */
+  async #untilRead(): Promise<void> {
+    for (let waited = 0; this.outlet.isCongested && !this.#closed; waited += CONGESTION_POLL_MS) {
+      if (this.socket.readyState !== WebSocket.OPEN) return;
+      if (waited >= UNREAD_REPLIES_MS) this.expel(`replies were left unread for ${UNREAD_REPLIES_MS / 1000} seconds`);
+      else await sleep(this.host.cluster.clock, CONGESTION_POLL_MS);
+    }
+  }
+}

@@ -1,0 +1,124 @@
+/** A hub's sessions. Hibernation ends here: they are restored on waking, and saved before the hub may sleep. */
+
+import { MAX_HUBS } from "../../shared/limits.ts";
+import type { Env } from "../env.ts";
+import type { Cluster } from "../router/cluster.ts";
+import { readFact, writeFact } from "../storage/migrations.ts";
+import type { Sql } from "../storage/sql.ts";
+import { interestsOf, unsubscribeAll } from "./commands/pubsub.ts";
+import { plan } from "./plan.ts";
+import type { Visitor } from "./protocol.ts";
+import { Session, type SessionHost } from "./session.ts";
+import { newState, type SessionState, SessionStore } from "./state.ts";
+import { Subscriptions } from "./subscriptions.ts";
+
+/** A changed session is saved once it has been quiet for this long. The timer keeps the hub awake until then. */
+const SAVE_AFTER_MS = 200;
+/** Client ids count milliseconds from here, so that they rise across restarts without being stored. */
+const ID_EPOCH = Date.UTC(2026, 0);
+
+interface Generation {
+  readonly number: number;
+  /** Whether shards may hold subscriptions under this number. */
+  readonly declared: boolean;
+}
+
+export class Sessions implements SessionHost {
+  readonly env: Env;
+  readonly cluster: Cluster;
+  readonly subscriptions: Subscriptions;
+  readonly plan = plan;
+  readonly #hub: number;
+  readonly #sql: Sql;
+  readonly #store: SessionStore;
+  readonly #bySocket = new Map<WebSocket, Session>();
+  readonly #unsaved = new Set<Session>();
+  #savePending = false;
+  #generation: Generation;
+  #lastId = 0;
+
+  constructor(env: Env, cluster: Cluster, hub: number, sql: Sql, sockets: readonly WebSocket[]) {
+    this.env = env;
+    this.cluster = cluster;
+    this.#hub = hub;
+    this.#sql = sql;
+    this.#store = new SessionStore(sql);
+    this.#generation = readFact<Generation>(sql, "generation") ?? { number: 0, declared: false };
+    this.subscriptions = new Subscriptions(cluster, () => {
+      if (!this.#generation.declared) this.#setGeneration({ ...this.#generation, declared: true });
+      return { hub, generation: this.generation };
+    });
+
+    for (const socket of sockets) this.of(socket);
+    if (sockets.length > 0) return;
+    this.#store.eraseAll();
+    if (this.#generation.declared) this.#setGeneration({ number: this.generation + 1, declared: false });
+  }
+
+  get generation(): number {
+    return this.#generation.number;
+  }
+
+  get size(): number {
+    return this.#bySocket.size;
+  }
+
+  get all(): Session[] {
+    return [...this.#bySocket.values()];
+  }
+
+  open(socket: WebSocket, visitor: Visitor): void {
+    const now = this.cluster.clock.now();
+    const id = Math.max(this.#lastId + MAX_HUBS, (now - ID_EPOCH) * MAX_HUBS + this.#hub);
+    this.#store.save(socket, this.#add(socket, newState(id, now, visitor)).state);
+  }
+
+  /** `undefined` for a shard's link, and for a socket whose session has closed. */
+  of(socket: WebSocket): Session | undefined {
+    const session = this.#bySocket.get(socket);
+    if (session) return session;
+    const state = this.#store.load(socket);
+    return state && this.#add(socket, state);
+  }
+
+  changed(session: Session): void {
+    if (session.isClosed) return;
+    this.#unsaved.add(session);
+    this.#saveSoon();
+  }
+
+  closed(session: Session): void {
+    this.#bySocket.delete(session.socket);
+    this.#unsaved.delete(session);
+    this.#store.erase(session.socket);
+    void unsubscribeAll(session);
+  }
+
+  #add(socket: WebSocket, state: SessionState): Session {
+    const session = new Session(this, socket, state);
+    this.#bySocket.set(socket, session);
+    this.#lastId = Math.max(this.#lastId, state.id);
+    for (const [kind, name] of interestsOf(state)) this.subscriptions.add(kind, name, session);
+    return session;
+  }
+
+  #saveSoon(): void {
+    if (this.#savePending) return;
+    this.#savePending = true;
+    this.cluster.clock.after(SAVE_AFTER_MS, () => {
+      this.#savePending = false;
+      const quietSince = this.cluster.clock.now() - SAVE_AFTER_MS;
+      for (const session of this.#unsaved) {
+        if (session.isBusy || session.lastActive > quietSince) continue;
+        this.#store.save(session.socket, session.snapshot());
+        this.#unsaved.delete(session);
+      }
+      if (this.#unsaved.size > 0) this.#saveSoon();
+    });
+  }
+
+  #setGeneration(generation: Generation): void {
+    writeFact(this.#sql, "generation", generation);
+    this.#generation = generation;
+  }
+}

@@ -1,0 +1,57 @@
+/** One database's objects, as a router sees them. */
+
+import { type Clock, systemClock } from "../../shared/clock.ts";
+import { logError } from "../../shared/log.ts";
+import { SlotMap } from "../../shared/slots.ts";
+import type { Topology } from "../../shared/topology.ts";
+import { directoryOf, type Env, hubAt, shardAt } from "../env.ts";
+import type { HubApi } from "../hub/protocol.ts";
+import type { ShardApi } from "../shard/protocol.ts";
+
+export interface Layout {
+  readonly topology: Topology;
+  readonly slots: SlotMap;
+}
+
+export interface Cluster {
+  readonly database: string;
+  readonly clock: Clock;
+  layout(): Layout | Promise<Layout>;
+  shard(id: number): ShardApi;
+  hub(id: number): HubApi;
+  uniqueId(): string;
+  /** Lets a call finish after its request has been answered, and logs its failure. */
+  inBackground(event: string, call: Promise<unknown>): void;
+}
+
+/** Values only: a promise that one request made must not be awaited by another, which its end would strand. */
+const layouts = new Map<string, Layout>();
+const MAX_CACHED_LAYOUTS = 256;
+
+export function clusterOf(env: Env, database: string, context: Pick<ExecutionContext, "waitUntil">): Cluster {
+  const fetchLayout = async () => {
+    const topology = await directoryOf(env, database).topology();
+    const layout = { topology, slots: new SlotMap(topology.ranges) };
+    if (layouts.size >= MAX_CACHED_LAYOUTS) layouts.delete(layouts.keys().next().value!);
+    layouts.set(database, layout);
+    return layout;
+  };
+  return {
+    database,
+    clock: systemClock,
+    layout: () => layouts.get(database) ?? fetchLayout(),
+    shard: (id) => shardAt(env, { database, id }),
+    hub: (id) => hubAt(env, { database, id }),
+    uniqueId: () => crypto.randomUUID(),
+    inBackground: (event, call) => context.waitUntil(call.catch((cause) => logError(event, cause, { database }))),
+  };
+}
+
+export const everyHub = <T>(cluster: Cluster, { topology }: Layout, ask: (hub: HubApi) => Promise<T>): Promise<T[]> =>
+  Promise.all(Array.from({ length: topology.hubs }, (_, id) => ask(cluster.hub(id))));
+
+export const everyShard = <T>(
+  cluster: Cluster,
+  { slots }: Layout,
+  ask: (shard: ShardApi) => Promise<T>,
+): Promise<T[]> => Promise.all(slots.shards.map((id) => ask(cluster.shard(id))));

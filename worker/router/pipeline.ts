@@ -1,0 +1,175 @@
+/** Runs a pipeline: plans it into stages, scatters each over the shards, and gathers the replies. */
+
+import { MAX_REPLY_BYTES, MiB } from "../../shared/limits.ts";
+import { asErrorReply, isArray, type Reply, ReplyError } from "../../shared/reply.ts";
+import { Args, type Argv } from "../engine/args.ts";
+import type { Command } from "../engine/command.ts";
+import { notRun } from "../engine/errors/service.ts";
+import { commands } from "../engine/table.ts";
+import {
+  type Blocked,
+  type CommandTask,
+  isBlocked,
+  type Outcome,
+  type Task,
+  type TransactionTask,
+} from "../engine/task.ts";
+import { BlockedCommand, type WaitObserver } from "./blocking.ts";
+import { callShard } from "./call.ts";
+import type { Cluster, Layout } from "./cluster.ts";
+import { report } from "./reports.ts";
+import { type Routed, routeCommand, routeTransaction } from "./route.ts";
+import { Stage } from "./stage.ts";
+
+/** A task, or a reply that is known already and only keeps its place. */
+export type Request = Task | { readonly reply: Reply };
+
+/** A call stays well below the platform's 32 MiB, and short enough to let other calls in. */
+const CALL_BYTES = 4 * MiB;
+const CALL_TASKS = 5000;
+
+/**
+ * Answers a reply for each request. Once the replies fill the reply limit no more is run, and the rest are
+ * `undefined`; running just those later gives the replies that they would have had.
+ */
+export async function runPipeline(
+  cluster: Cluster,
+  requests: readonly Request[],
+  observeWait?: WaitObserver,
+): Promise<(Reply | undefined)[]> {
+  let layout: Layout;
+  try {
+    layout = await cluster.layout();
+  } catch (cause) {
+    return requests.map((request) => ("reply" in request ? request.reply : notRun(cause)));
+  }
+  return new Pipeline(cluster, layout, requests.length, observeWait).run(requests);
+}
+
+class Pipeline {
+  readonly #cluster: Cluster;
+  readonly #layout: Layout;
+  readonly #observeWait: WaitObserver | undefined;
+  readonly #replies: (Reply | undefined)[];
+  #replyBytes = 0;
+  #stage = new Stage();
+
+  constructor(cluster: Cluster, layout: Layout, length: number, observeWait: WaitObserver | undefined) {
+    this.#cluster = cluster;
+    this.#layout = layout;
+    this.#observeWait = observeWait;
+    this.#replies = new Array(length).fill(undefined);
+  }
+
+  async run(requests: readonly Request[]): Promise<(Reply | undefined)[]> {
+    for (let index = 0; index < requests.length; index++) {
+      const step = this.#plan(requests[index]!, index);
+      if (!step) continue;
+      if (typeof step === "function" || !this.#stage.admits(step.route)) {
+        await this.#runStage();
+        if (this.#isFull) return this.#replies;
+      }
+      if (typeof step === "function") this.#replies[index] = await step();
+      else this.#stage.add(step);
+    }
+    await this.#runStage();
+    return this.#replies;
+  }
+
+  get #isFull(): boolean {
+    return this.#replyBytes >= MAX_REPLY_BYTES;
+  }
+
+  /** Answers a task for a shard, or work to do here between stages. What needs neither gets its reply at once. */
+  #plan(request: Request, index: number): Routed | (() => Promise<Reply>) | undefined {
+    const { slots } = this.#layout;
+    try {
+      if ("reply" in request) this.#replies[index] = request.reply;
+      else if ("queued" in request) {
+        const hasReports = request.queued.some((argv) => commands.resolve(argv).runs === "router");
+        if (hasReports) return () => this.#runWithReports(request);
+        return { index, task: request, route: routeTransaction(request, slots) };
+      } else {
+        const { argv } = request;
+        const command = commands.resolve(argv);
+        if (command.runs === "router") return () => this.#report(command, argv);
+        if (command.runs !== "anywhere") return { index, task: request, route: routeCommand(command, argv, slots) };
+        this.#replies[index] = command.run({ now: this.#cluster.clock.now(), commands }, argsOf(command, argv));
+      }
+    } catch (cause) {
+      this.#replies[index] = asErrorReply(cause);
+    }
+    return undefined;
+  }
+
+  async #runStage(): Promise<void> {
+    const { lanes } = this.#stage;
+    if (lanes.size === 0) return;
+    this.#stage = new Stage();
+    await Promise.all(Array.from(lanes, ([shard, lane]) => this.#runLane(shard, lane, lanes.size)));
+  }
+
+  async #runLane(home: number, lane: readonly Routed[], lanes: number): Promise<void> {
+    let redirect: number | undefined;
+    for (let at = 0; at < lane.length && !this.#isFull; ) {
+      const batch = redirect === undefined ? nextCall(lane, at) : [lane[at]!];
+      const progress = await callShard(
+        this.#cluster,
+        redirect ?? home,
+        batch,
+        (MAX_REPLY_BYTES - this.#replyBytes) / lanes,
+      );
+      this.#replyBytes += progress.replyBytes;
+      redirect = progress.redirect;
+      for (const outcome of progress.outcomes) {
+        const routed = lane[at++]!;
+        this.#replies[routed.index] = isBlocked(outcome) ? await this.#wait(routed, outcome) : outcome;
+      }
+    }
+  }
+
+  #wait({ task, route }: Routed, blocked: Blocked): Promise<Reply> {
+    const rerun = async (task: CommandTask, shard = route.shard): Promise<Outcome> => {
+      const { outcomes, replyBytes, redirect } = await callShard(
+        this.#cluster,
+        shard,
+        [{ task, route }],
+        MAX_REPLY_BYTES,
+      );
+      this.#replyBytes += replyBytes;
+      return redirect === undefined ? outcomes[0]! : rerun(task, redirect);
+    };
+    return new BlockedCommand(this.#cluster, task as CommandTask, route).run(blocked, rerun, this.#observeWait);
+  }
+
+  async #report(command: Command, argv: Argv): Promise<Reply> {
+    try {
+      return await report(this.#cluster, this.#layout, argsOf(command, argv));
+    } catch (cause) {
+      return cause instanceof ReplyError ? cause.reply : notRun(cause);
+    }
+  }
+
+  /** Reports are not about the data, so they are made after the transaction and put in their places. */
+  async #runWithReports(task: TransactionTask): Promise<Reply> {
+    const isReport = (argv: Argv) => commands.resolve(argv).runs === "router";
+    const [result] = await runPipeline(this.#cluster, [
+      { ...task, queued: task.queued.filter((argv) => !isReport(argv)) },
+    ]);
+    if (!isArray(result!)) return result!;
+    const replies: Reply[] = [];
+    let next = 0;
+    for (const argv of task.queued)
+      replies.push(isReport(argv) ? await this.#report(commands.resolve(argv), argv) : result[next++]!);
+    return replies;
+  }
+}
+
+const argsOf = (command: Command, argv: Argv) => new Args(command.name, argv, command.firstArgument);
+
+function nextCall(lane: readonly Routed[], start: number): readonly Routed[] {
+  let end = start;
+  for (let size = 0; end < lane.length && end - start < CALL_TASKS && size < CALL_BYTES; end++)
+    size += lane[end]!.route.bytes;
+  return end - start === lane.length ? lane : lane.slice(start, end);
+}

@@ -1,0 +1,80 @@
+/** Where a task goes, and what it may run beside. */
+
+import type { Bytes } from "../../shared/bytes.ts";
+import { MAX_COMMAND_BYTES, MAX_KEY_BYTES } from "../../shared/limits.ts";
+import type { SlotMap } from "../../shared/slots.ts";
+import type { Argv } from "../engine/args.ts";
+import type { Command } from "../engine/command.ts";
+import { commandTooLong, keyTooLong } from "../engine/errors/general.ts";
+import { commands } from "../engine/table.ts";
+import type { Task, TransactionTask } from "../engine/task.ts";
+
+export interface Route {
+  /** The lowest shard among the keys, which coordinates if there are several. */
+  readonly shard: number;
+  readonly keys: readonly Bytes[];
+  readonly crossesShards: boolean;
+  /** It may touch any key, publish, or wait: everything before it must be done, and nothing after it begun. */
+  readonly exclusive: boolean;
+  readonly publishes: boolean;
+  /** If not, it is safe to send twice. */
+  readonly writes: boolean;
+  /** About its size in a call. */
+  readonly bytes: number;
+}
+
+/** What an argument adds to a call beside its bytes. */
+const ARGUMENT_OVERHEAD = 4;
+
+export const argvBytes = (argv: Argv): number => argv.reduce((sum, { length }) => sum + length + ARGUMENT_OVERHEAD, 0);
+
+export const mayWrite = ({ flags }: Command): boolean => flags.includes("write") || flags.includes("may_replicate");
+
+const roams = (command: Command, argv: Argv) =>
+  (typeof command.roams === "function" ? command.roams(argv) : command.roams === true) ||
+  command.flags.includes("blocking");
+
+/** Throws if the command passes a limit. */
+export function routeCommand(command: Command, argv: Argv, slots: SlotMap): Route {
+  const home = command.slot ? slots.rangeOf(command.slot(argv)).shard : undefined;
+  const traits = { exclusive: roams(command, argv), publishes: command.channels === true, writes: mayWrite(command) };
+  return route(command.keys.find(argv), argvBytes(argv), traits, slots, home);
+}
+
+export function routeTransaction({ queued, watches }: TransactionTask, slots: SlotMap): Route {
+  const resolved = queued.map((argv) => ({ argv, command: commands.resolve(argv) }));
+  const keys = resolved.flatMap(({ argv, command }) => command.keys.find(argv)).concat(watches.map(({ key }) => key));
+  const traits = {
+    exclusive: resolved.some(({ argv, command }) => roams(command, argv)),
+    publishes: resolved.some(({ command }) => command.channels),
+    writes: resolved.some(({ command }) => mayWrite(command)),
+  };
+  const size = queued.reduce((sum, argv) => sum + argvBytes(argv), argvBytes(watches.map(({ key }) => key)));
+  return route(keys, size, traits, slots, undefined);
+}
+
+function route(
+  keys: readonly Bytes[],
+  bytes: number,
+  { exclusive, publishes, writes }: Pick<Route, "exclusive" | "publishes" | "writes">,
+  slots: SlotMap,
+  home: number | undefined,
+): Route {
+  if (bytes > MAX_COMMAND_BYTES) throw commandTooLong();
+  let [lowest, highest] = [Infinity, -1];
+  for (const key of keys) {
+    if (key.length > MAX_KEY_BYTES) throw keyTooLong();
+    const owner = slots.ownerOf(key);
+    lowest = Math.min(lowest, owner);
+    highest = Math.max(highest, owner);
+  }
+  const shard = keys.length > 0 ? lowest : (home ?? slots.shards[0]!);
+  return { shard, keys, crossesShards: highest > lowest, exclusive, publishes, writes, bytes };
+}
+
+/** A task on its way, with the index of its reply. */
+export interface Routed {
+  readonly index: number;
+  readonly task: Task;
+  readonly route: Route;
+}

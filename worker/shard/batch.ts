@@ -1,0 +1,97 @@
+/** Runs one call's tasks in order: in one go while they need only this shard, and otherwise through the coordinator. */
+
+import { commitFailed } from "../engine/errors/service.ts";
+import { isBlocked, type Outcome, type Task } from "../engine/task.ts";
+import { type Coordinator, ROUND_TASKS } from "./coordinator.ts";
+import { LocalView, NotMyTurn } from "./local-view.ts";
+import { Interruption, type Parts } from "./parts.ts";
+import type { Progress } from "./protocol.ts";
+import { claimsOf } from "./round.ts";
+
+export class Batch {
+  readonly #parts: Parts;
+  readonly #coordinator: Coordinator;
+  readonly #tasks: readonly Task[];
+  readonly #replyBudget: number;
+  readonly #outcomes: Outcome[] = [];
+  #replyBytes = 0;
+  #stopped = false;
+  #redirect: number | undefined;
+
+  constructor(parts: Parts, coordinator: Coordinator, tasks: readonly Task[], replyBudget: number) {
+    this.#parts = parts;
+    this.#coordinator = coordinator;
+    this.#tasks = tasks;
+    this.#replyBudget = replyBudget;
+  }
+
+  async run(): Promise<Progress> {
+    const outcomes = this.#outcomes;
+    while (!this.#stopped && outcomes.length < this.#tasks.length) {
+      const start = outcomes.length;
+      const interruption = this.#runLocally();
+      if (outcomes.length > start && this.#parts.store.committed()) {
+        const failure = await this.#parts.commitFailure();
+        if (failure) outcomes.fill(commitFailed(failure.cause), start);
+      }
+      if (interruption instanceof NotMyTurn) await interruption.ended;
+      else if (interruption) await this.#runWithLocks();
+    }
+    return { outcomes, replyBytes: this.#replyBytes, redirect: this.#redirect };
+  }
+
+  /** Runs tasks without an await, until one cannot be run so or it is time for a commit. */
+  #runLocally(): Interruption | undefined {
+    const parts = this.#parts;
+    try {
+      do {
+        const task = this.#tasks[this.#outcomes.length]!;
+        const view = new LocalView(parts, "waiter" in task);
+        const { outcome, replyBytes, writes } = parts.execute(task, view, view);
+        this.#stopped = this.#outcomes.length > 0 && this.#replyBytes + replyBytes > this.#replyBudget;
+        if (this.#stopped) break;
+        if (writes) parts.applyAndWake(writes);
+        this.#replyBytes += replyBytes;
+        this.#add(outcome);
+      } while (!this.#stopped && this.#outcomes.length < this.#tasks.length && !parts.store.isFull);
+      return undefined;
+    } catch (cause) {
+      if (cause instanceof Interruption) return cause;
+      throw cause;
+    }
+  }
+
+  /** Takes along the tasks that follow, as long as they too declare keys on higher shards. */
+  async #runWithLocks(): Promise<void> {
+    const { id } = this.#parts.host;
+    const start = this.#outcomes.length;
+    const claims = claimsOf(this.#tasks[start]!, this.#parts);
+    let end = start + 1;
+    for (; end < Math.min(this.#tasks.length, start + ROUND_TASKS); end++) {
+      const next = claimsOf(this.#tasks[end]!, this.#parts);
+      if (next.shards.length === 1 || next.shards[0] !== id) break;
+      claims.addAll(next);
+    }
+    const lowest = claims.shards[0]!;
+    const job = {
+      tasks: this.#tasks.slice(start, end),
+      claims,
+      replyBudget: this.#replyBudget - this.#replyBytes,
+      leads: start === 0,
+    };
+    const progress: Progress =
+      lowest < id ? { outcomes: [], replyBytes: 0, redirect: lowest } : await this.#coordinator.submit(job);
+
+    for (const outcome of progress.outcomes) this.#add(outcome);
+    this.#replyBytes += progress.replyBytes;
+    this.#redirect = progress.redirect;
+    this.#stopped ||= progress.full === true || progress.redirect !== undefined;
+  }
+
+  #add(outcome: Outcome): void {
+    const task = this.#tasks[this.#outcomes.length]!;
+    this.#outcomes.push(outcome);
+    this.#stopped ||= isBlocked(outcome);
+    if ("waiter" in task && task.waiter !== undefined) this.#parts.waiters.endTurn(task.waiter);
+  }
+}

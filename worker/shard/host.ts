@@ -1,0 +1,34 @@
+/** All that a shard needs from the platform. The Durable Object supplies it, and so does the simulation. */
+
+import type { Bytes } from "../../shared/bytes.ts";
+import type { Clock } from "../../shared/clock.ts";
+import type { Cache } from "../storage/cache.ts";
+import type { Sql } from "../storage/sql.ts";
+import type { PeerApi } from "./protocol.ts";
+
+export interface ShardHost {
+  readonly id: number;
+  readonly sql: Sql;
+  readonly cache: Cache;
+  readonly clock: Clock;
+  /** From 0 to 1, exclusive. */
+  random(): number;
+  /** Random bytes, enough that no two calls anywhere give the same. */
+  uniqueId(): Bytes;
+  /** Resolves once the requests that have already arrived have had their turn. */
+  gather(): Promise<void>;
+  setAlarm(time: number): void;
+  peer(shard: number): PeerApi;
+  /** Opens a link to a hub. `onClose` is called if the hub's end goes away. */
+  dial(hub: number, onClose: () => void): Promise<Link>;
+  /** Reports a failure that the shard goes on from. */
+  report(event: string, cause: unknown): void;
+}
+
+export interface Link {
+  readonly generation: number;
+  /** Bytes sent that the hub has not taken yet. */
+  readonly backlog: number;
+  send(frame: Bytes): void;
+  close(): void;
+}

@@ -1,0 +1,110 @@
+/** What routers and other shards say to a shard. All of it is plain data. */
+
+import type { Bytes } from "../../shared/bytes.ts";
+import type { ErrorReply } from "../../shared/reply.ts";
+import type { Awaited, Outcome, Task } from "../engine/task.ts";
+import type { KeyRecord, Page } from "../storage/record.ts";
+import type { Census, ScanRequest, Stretch } from "../storage/view.ts";
+import type { Message, Place, WriteSet } from "../storage/write-set.ts";
+
+export interface ShardApi {
+  /** Runs tasks in order, until their replies would pass `replyBudget`. */
+  run(tasks: readonly Task[], replyBudget: number): Promise<Progress>;
+  /** Answers true when the waiter should run its command again, false when it should call again. Changes no data. */
+  wait(waiter: Waiter): Promise<boolean>;
+  /** Ends a wait, and gives up a turn. */
+  leave(waiter: string): Promise<void>;
+  declare(declaration: Declaration): Promise<void>;
+  /** The subscriptions of one kind with their counts: those named, or those that match a pattern. */
+  interests(kind: InterestKind, filter: readonly Bytes[] | Bytes): Promise<[Bytes, number][]>;
+  status(withKeys: boolean): Promise<ShardStatus>;
+}
+
+/** The tasks after the last outcome have not run. A blocked outcome is always the last. */
+export interface Progress {
+  readonly outcomes: Outcome[];
+  readonly replyBytes: number;
+  /** Whether the next task's reply would have passed the budget. */
+  readonly full?: true;
+  /** The shard that the next task must go to. */
+  readonly redirect?: number | undefined;
+}
+
+export interface Waiter {
+  readonly id: string;
+  /** When it began to wait, which gives its place in the queue. */
+  readonly since: number;
+  readonly db: number;
+  readonly awaited: readonly Awaited[];
+  /** Whether its command takes what it finds, so that waiters must take turns. */
+  readonly consumes: boolean;
+  /** True at one of the shards that it waits at, so that it is counted once. */
+  readonly counted: boolean;
+}
+
+/** Named by the message that a subscription of the kind receives. */
+export type InterestKind = "message" | "pmessage" | "smessage";
+
+/** How many of a hub's sockets now subscribe to each name. */
+export interface Declaration {
+  readonly hub: number;
+  readonly generation: number;
+  readonly counts: readonly (readonly [InterestKind, Bytes, number])[];
+}
+
+export interface ShardStatus {
+  readonly bytes: number;
+  readonly blocked: number;
+  /** By database, if asked for. */
+  readonly keyspace: readonly Census[];
+}
+
+/** The participant's side of a cross-shard transaction; transaction.ts describes the protocol. */
+export interface PeerApi {
+  /** Answers `undefined` if the lock was not free in time. */
+  lock(request: LockRequest): Promise<Fetched | undefined>;
+  /** Answers `undefined` if the lock has been lost. */
+  fetchNeeds(transaction: string, needs: readonly Need[]): Promise<Fetched | undefined>;
+  /** Confirms that the lock has held. With writes, also stores them and keeps the lock until `finish`. */
+  prepare(transaction: string, coordinator: number, writes: WriteSet | undefined): Promise<Vote>;
+  /** Commits in one step, for the only shard that is written. */
+  commit(transaction: string, writes: WriteSet): Promise<Vote>;
+  /** Commits or drops what was prepared, delivers `messages`, and unlocks. Safe to repeat. */
+  finish(transaction: string, committed: boolean, messages: readonly Message[]): Promise<void>;
+  /** Asked of the coordinator, from a participant's alarm. */
+  decision(transaction: string): Promise<"committed" | "aborted" | "undecided">;
+}
+
+export type Vote = "yes" | "lock-lost" | ErrorReply;
+
+/** Locks are exclusive and by name, whatever the database. `whole` stands for every name. */
+export interface Claim {
+  readonly keys: readonly Bytes[];
+  readonly whole: boolean;
+}
+
+export interface LockRequest {
+  readonly transaction: string;
+  readonly claim: Claim;
+  /** An unprepared lock is dropped when its coordinator has been silent for this long. */
+  readonly leaseMs: number;
+  readonly needs: readonly Need[];
+}
+
+export type Need =
+  | ({ readonly kind: "record" } & Place)
+  /** The first page is needed; the others are sent as far as there is room. */
+  | ({ readonly kind: "pages"; readonly extent: Bytes; readonly numbers: readonly number[] } & Place)
+  /** The stretch, and up to `ahead` that follow it. */
+  | { readonly kind: "scan"; readonly request: ScanRequest; readonly ahead: number }
+  | { readonly kind: "count"; readonly db: number }
+  | { readonly kind: "receivers"; readonly of: Message["kind"]; readonly channel: Bytes };
+
+export type Answer = KeyRecord | null | Page[] | Stretch[] | Census | number;
+
+export interface Fetched {
+  readonly now: number;
+  /** One for each need, in order; fewer if they passed the limit on what may cross shards. */
+  readonly answers: readonly Answer[];
+  readonly bytes: number;
+}
