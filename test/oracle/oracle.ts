@@ -4,7 +4,7 @@
  * ORACLE_SEED and ORACLE_RUNS explore further than the seeded runs of CI.
  */
 
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { afterAll, beforeAll, expect } from "vitest";
 import { startRedis } from "../support/redis.ts";
 import { startServer } from "../support/server.ts";

@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { test } from "vitest";
 import { cmd, maybe, pick, some, sorted, useOracle } from "./oracle.ts";
 

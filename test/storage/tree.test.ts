@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { Body } from "../../worker/storage/body.ts";
 import { Draft } from "../../worker/storage/draft.ts";

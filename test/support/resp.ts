@@ -69,7 +69,7 @@ export async function connectResp(port) {
   };
   socket.setEncoding("latin1").on("data", (chunk) => {
     input += chunk;
-    parsing ??= input.length > 1e6 ? setTimeout(parse, 50) : setImmediate(parse);
+    if (!parsing) parsing = input.length > 1e6 ? setTimeout(parse, 50) : setImmediate(parse);
   });
   socket.on("error", () => socket.destroy());
   const closed = new Promise((resolve) => socket.on("close", resolve)).then(() => {

@@ -34,17 +34,20 @@ export const invalidExpiry = (name: string) => new ReplyError(`ERR invalid expir
 
 const QUOTED_BYTES = 128;
 
+/** A user's text as Redis quotes it in an error: up to its first zero byte, and not at length. */
+export const quote = (text: string, longest = QUOTED_BYTES): string => text.slice(0, longest).split("\0", 1)[0]!;
+
 export function unknownCommand([name = "", ...rest]: readonly string[]): ReplyError {
   let quoted = "";
   for (const argument of rest) {
     if (quoted.length >= QUOTED_BYTES) break;
-    quoted += `'${argument.slice(0, QUOTED_BYTES - quoted.length)}' `;
+    quoted += `'${quote(argument, QUOTED_BYTES - quoted.length)}' `;
   }
-  return new ReplyError(`ERR unknown command '${name.slice(0, QUOTED_BYTES)}', with args beginning with: ${quoted}`);
+  return new ReplyError(`ERR unknown command '${quote(name)}', with args beginning with: ${quoted}`);
 }
 
 export const unknownSubcommand = (container: string, name: string) =>
-  new ReplyError(`ERR unknown subcommand '${name.slice(0, QUOTED_BYTES)}'. Try ${container.toUpperCase()} HELP.`);
+  new ReplyError(`ERR unknown subcommand '${quote(name)}'. Try ${container.toUpperCase()} HELP.`);
 
 export const notSupported = (what: string, reason: string) => new ReplyError(`ERR ${what} is not supported: ${reason}`);
 export const needsConnection = (name: string) =>

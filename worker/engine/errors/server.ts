@@ -9,10 +9,10 @@ import {
   MiB,
 } from "../../../shared/limits.ts";
 import { ReplyError } from "../../../shared/reply.ts";
-import { errorOf } from "./general.ts";
+import { errorOf, quote } from "./general.ts";
 
 export const unknownSetting = (name: string) =>
-  new ReplyError(`ERR Unknown option or number of arguments for CONFIG SET - '${name}'`);
+  new ReplyError(`ERR Unknown option or number of arguments for CONFIG SET - '${quote(name)}'`);
 export const badSetting = (name: string, cause: string) =>
   new ReplyError(`ERR CONFIG SET failed (possibly related to argument '${name}') - ${cause}`);
 export const invalidCommand = errorOf("ERR Invalid command specified");
@@ -27,12 +27,12 @@ export const helloNeedsAuth = errorOf(
 export const wrongPassword = errorOf("WRONGPASS invalid username-password pair or user is disabled.");
 export const protocolNotInteger = errorOf("ERR Protocol version is not an integer or out of range");
 export const noProtocol = errorOf("NOPROTO unsupported protocol version");
-export const badHelloOption = (option: string) => new ReplyError(`ERR Syntax error in HELLO option '${option}'`);
+export const badHelloOption = (option: string) => new ReplyError(`ERR Syntax error in HELLO option '${quote(option)}'`);
 export const badClientName = errorOf("ERR Client names cannot contain spaces, newlines or special characters.");
 export const badClientInfo = (name: string) =>
   new ReplyError(`ERR ${name} cannot contain spaces, newlines or special characters.`);
-export const unrecognizedOption = (option: string) => new ReplyError(`ERR Unrecognized option '${option}'`);
-export const unknownClientType = (type: string) => new ReplyError(`ERR Unknown client type '${type}'`);
+export const unrecognizedOption = (option: string) => new ReplyError(`ERR Unrecognized option '${quote(option)}'`);
+export const unknownClientType = (type: string) => new ReplyError(`ERR Unknown client type '${quote(type)}'`);
 export const badClientId = errorOf("ERR client-id should be greater than 0");
 export const noSuchClient = errorOf("ERR No such client");
 export const badUnblockReason = errorOf("ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
