@@ -49,7 +49,7 @@ export function encodeJson(reply: Reply, dialect: JsonDialect): string {
     case "bignum":
       return dialect.string(reply.text);
     case "double":
-      return dialect.string(formatDouble(reply.value));
+      return dialect.string(reply.printed ?? formatDouble(reply.value));
     case "null-array":
       return "null";
     default:

@@ -28,7 +28,7 @@ function tagged2(reply: Tagged): string {
     case "bignum":
       return bulk(reply.text);
     case "double":
-      return bulk(formatDouble(reply.value));
+      return bulk(reply.printed ?? formatDouble(reply.value));
     case "null-array":
       return "*-1\r\n";
     case "sequence":
@@ -48,7 +48,7 @@ function tagged3(reply: Tagged): string {
     case "bignum":
       return line("(", reply.text);
     case "double":
-      return line(",", formatDouble(reply.value));
+      return line(",", reply.printed ?? formatDouble(reply.value));
     case "null-array":
       return "_\r\n";
     case "sequence":
