@@ -13,8 +13,8 @@ export type TimeForm = "EX" | "PX" | "EXAT" | "PXAT";
 export const isTimeForm = (keyword: string): keyword is TimeForm =>
   keyword === "EX" || keyword === "PX" || keyword === "EXAT" || keyword === "PXAT";
 
-const unitOf = (form: TimeForm) => (form[0] === "E" ? 1000 : 1);
-const originOf = (form: TimeForm, now: number) => (form.length === 2 ? now : 0);
+export const unitOf = (form: TimeForm): number => (form[0] === "E" ? 1000 : 1);
+export const originOf = (form: TimeForm, now: number): number => (form.length === 2 ? now : 0);
 
 /** Unix milliseconds. Throws if they would not fit 64 bits. */
 export function toUnixTime(text: Bytes, form: TimeForm, now: number, args: Args): number {
