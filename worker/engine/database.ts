@@ -122,13 +122,17 @@ export class Database implements ValueContext {
     this.notify(event, key);
   }
 
-  /** The key's record as last saved. One that has expired is deleted on the way. */
+  /** The key's record as last saved. One that has expired, or whose every field has, is deleted on the way. */
   record(key: Bytes): KeyRecord | undefined {
     if (key.length > MAX_KEY_BYTES) throw keyTooLong();
     const record = this.draft.record(this.index, key);
-    if (!record || !this.hasExpired(record.expiresAt)) return record;
+    if (!record) return undefined;
+    if (this.hasExpired(record.expiresAt)) this.#announce("expired", key);
+    else if (this.hasExpired(record.sweepAt) && this.#valueOf(key, typeOfCode(record.type), record).isEmpty) {
+      this.#announce("hexpired", key);
+      this.#announce("del", key);
+    } else return record;
     this.#unlink(key, record);
-    this.#announce("expired", key);
     return undefined;
   }
 
@@ -194,9 +198,13 @@ export class Database implements ValueContext {
     } else if (this.draft.record(this.index, key)) this.remove(key, "del");
   }
 
-  #openValue<T extends Value>(key: Bytes, type: ValueType<T>, record?: KeyRecord): T {
+  #valueOf<T extends Value>(key: Bytes, type: ValueType<T>, record?: KeyRecord): T {
     const body = new Body(this.draft, this.attempt.world.mint, this.index, key, TYPE_CODES[type.typeName], record);
-    const value = new type(body, this);
+    return new type(body, this);
+  }
+
+  #openValue<T extends Value>(key: Bytes, type: ValueType<T>, record?: KeyRecord): T {
+    const value = this.#valueOf(key, type, record);
     this.#open ??= new Map();
     this.#open.set(key, value);
     return value;
