@@ -47,6 +47,8 @@ export const MAX_SCRIPT_TOKENS = 65_536;
 
 /** The lengths of LCS's two strings, multiplied. */
 export const MAX_LCS_CELLS = 128 * MiB;
+/** What SORT may hold to put in order, and what it may store. An element counts 64 bytes more than its length. */
+export const MAX_SORT_BYTES = 32 * MiB;
 /** How long a WATCH of a missing key holds at least. Later, EXEC may answer as if the key had changed. */
 export const MISSING_KEY_WATCH_MS = 60 * 60 * 1000;
 /** Channels, shard channels and patterns of one connection together, and the bytes of their names. */
