@@ -45,6 +45,8 @@ export const MAX_SCRIPT_STACK = 250_000;
 /** Names, literals and operators in a script's source. Compiling one takes several hundred bytes. */
 export const MAX_SCRIPT_TOKENS = 65_536;
 
+/** The members that one command may keep in memory to combine or sort them, at 64 bytes each beside their own. */
+export const MAX_HELD_BYTES = 48 * MiB;
 /** The lengths of LCS's two strings, multiplied. */
 export const MAX_LCS_CELLS = 128 * MiB;
 /** What SORT may hold to put in order, and what it may store. An element counts 64 bytes more than its length. */
