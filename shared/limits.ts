@@ -44,6 +44,13 @@ export const MAX_SCRIPT_DEPTH = 1000;
 export const MAX_SCRIPT_STACK = 250_000;
 /** Names, literals and operators in a script's source. Compiling one takes several hundred bytes. */
 export const MAX_SCRIPT_TOKENS = 65_536;
+/** The budgets of a function library's body, which runs when it is loaded and before each call. */
+export const MAX_LIBRARY_STEPS = MAX_SCRIPT_STEPS / 4;
+export const MAX_LIBRARY_BYTES = 8 * MiB;
+/** Scripts that a database remembers from EVAL. Those from SCRIPT LOAD are all kept. */
+export const MAX_EVAL_SCRIPTS = 500;
+/** An isolate's compiled scripts, and again its compiled libraries. */
+export const COMPILED_CACHE_BYTES = 8 * MiB;
 
 /** The members that one command may keep in memory to combine or sort them, at 64 bytes each beside their own. */
 export const MAX_HELD_BYTES = 48 * MiB;

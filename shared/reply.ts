@@ -7,7 +7,8 @@ export type Reply = null | number | bigint | boolean | Bytes | readonly Reply[] 
 
 export type Tagged =
   | ErrorReply
-  | { readonly kind: "status" | "verbatim" | "bignum"; readonly text: Bytes }
+  | { readonly kind: "status" | "bignum"; readonly text: Bytes }
+  | { readonly kind: "verbatim"; readonly text: Bytes; readonly format?: string }
   /** `printed` stands in for the shortest form, where Redis writes other digits. */
   | { readonly kind: "double"; readonly value: number; readonly printed?: Bytes }
   | { readonly kind: "null-array" }

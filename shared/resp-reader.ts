@@ -109,7 +109,8 @@ const WORD =
   /[ \t-\r]*(?=[^ \t-\r])([^ \t\n\r"']*)(?:"((?:\\.|[^"\\])*)"|'((?:\\'|\\(?!')|[^'\\])*)')?(?=[ \t-\r]|$)/sy;
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", b: "\b", a: "\x07" };
 
-function splitInline(line: string): Bytes[] {
+/** Splits a line into words, with the quoting of inline commands. Throws `ProtocolError`. */
+export function splitInline(line: string): Bytes[] {
   const argv: Bytes[] = [];
   let end = 0;
   WORD.lastIndex = 0;

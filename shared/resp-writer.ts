@@ -44,7 +44,7 @@ function tagged3(reply: Tagged): string {
     case "error":
       return tagged2(reply);
     case "verbatim":
-      return `=${reply.text.length + 4}\r\ntxt:${reply.text}\r\n`;
+      return `=${reply.text.length + 4}\r\n${reply.format ?? "txt"}:${reply.text}\r\n`;
     case "bignum":
       return line("(", reply.text);
     case "double":
