@@ -26,6 +26,8 @@ export interface Scored {
 
 const [ORDER, INDEX] = [0, 1];
 const SMALL: InlineLimit = { entries: Number.POSITIVE_INFINITY, bytes: MAX_INLINE_BYTES };
+/** What a member takes in the order beside its own bytes. */
+const ENTRY_BYTES = SCORE_BYTES + LEAF_ENTRY_OVERHEAD;
 const NEGATIVE_ZERO = bytes("-");
 /** Up to this size, the members that outlive a large removal are written anew and the old pages dropped unread. */
 const REWRITE_BYTES = MiB;
@@ -185,7 +187,7 @@ export class SortedSet extends Value {
   }
 
   #shrinkIfSmall(): void {
-    if (!this.#index || this.size > this.#mostMembers / 2) return;
+    if (!this.#index || this.size > Math.min(this.#mostMembers, MAX_INLINE_BYTES / ENTRY_BYTES) / 2) return;
     const members = gather(MAX_INLINE_BYTES / 2, this.range());
     if (members?.every(({ member }) => member.length <= this.#longestMember)) this.#rewrite(members, false);
   }
@@ -204,7 +206,7 @@ function gather(limit: number, ...ranges: Iterable<Scored>[]): Scored[] | undefi
   let room = limit;
   for (const range of ranges) {
     for (const entry of range) {
-      room -= SCORE_BYTES + entry.member.length + LEAF_ENTRY_OVERHEAD;
+      room -= entry.member.length + ENTRY_BYTES;
       if (room < 0) return undefined;
       members.push(entry);
     }
