@@ -50,7 +50,7 @@ export class List extends Value {
   }
 
   /** Where `element` is among the `within` elements at that end, nearest first. */
-  *positionsOf(element: Bytes, from: ListEnd, within = this.length): Generator<number> {
+  *positionsOf(element: Bytes, from: ListEnd, within = this.length): Generator<number, undefined> {
     const step = from === "LEFT" ? 1 : -1;
     let position = from === "LEFT" ? 0 : this.length - 1;
     for (const candidate of this.peek(from, within)) {
@@ -84,6 +84,15 @@ export class List extends Value {
   drop(from: ListEnd, count: number): void {
     if (count >= this.length) this.body.clear();
     else this.#tree.removeRange(...this.#span(from, count));
+  }
+
+  /** Removes all but positions `start` to `end`, exclusive. */
+  keep(start: number, end: number): void {
+    if (Math.max(start, 0) >= Math.min(end, this.length)) this.body.clear();
+    else {
+      this.drop("RIGHT", this.length - end);
+      this.drop("LEFT", start);
+    }
   }
 
   /** Removes the `limit` occurrences of `element` nearest to that end. Answers how many there were. */
