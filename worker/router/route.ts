@@ -17,6 +17,9 @@ export interface Route {
   /** It may touch any key, publish, or wait: everything before it must be done, and nothing after it begun. */
   readonly exclusive: boolean;
   readonly publishes: boolean;
+  /** It has a script's text, which it may be the first to store; it names a script by its SHA1. */
+  readonly bringsScript: boolean;
+  readonly namesScript: boolean;
   /** If not, it is safe to send twice. */
   readonly writes: boolean;
   /** About its size in a call. */
@@ -34,10 +37,19 @@ const roams = (command: Command, argv: Argv) =>
   (typeof command.roams === "function" ? command.roams(argv) : command.roams === true) ||
   command.flags.includes("blocking");
 
+const bringsScript = ({ name }: Command) => name === "eval" || name === "eval_ro";
+const namesScript = ({ name }: Command) => name === "evalsha" || name === "evalsha_ro";
+
 /** Throws if the command passes a limit. */
 export function routeCommand(command: Command, argv: Argv, slots: SlotMap): Route {
   const home = command.slot ? slots.rangeOf(command.slot(argv)).shard : undefined;
-  const traits = { exclusive: roams(command, argv), publishes: command.channels === true, writes: mayWrite(command) };
+  const traits = {
+    exclusive: roams(command, argv),
+    publishes: command.channels === true,
+    bringsScript: bringsScript(command),
+    namesScript: namesScript(command),
+    writes: mayWrite(command),
+  };
   return route(command.keys.find(argv), argvBytes(argv), traits, slots, home);
 }
 
@@ -47,16 +59,20 @@ export function routeTransaction({ queued, watches }: TransactionTask, slots: Sl
   const traits = {
     exclusive: resolved.some(({ argv, command }) => roams(command, argv)),
     publishes: resolved.some(({ command }) => command.channels),
+    bringsScript: resolved.some(({ command }) => bringsScript(command)),
+    namesScript: resolved.some(({ command }) => namesScript(command)),
     writes: resolved.some(({ command }) => mayWrite(command)),
   };
   const size = queued.reduce((sum, argv) => sum + argvBytes(argv), argvBytes(watches.map(({ key }) => key)));
   return route(keys, size, traits, slots, undefined);
 }
 
+type Traits = Omit<Route, "shard" | "keys" | "crossesShards" | "bytes">;
+
 function route(
   keys: readonly Bytes[],
   bytes: number,
-  { exclusive, publishes, writes }: Pick<Route, "exclusive" | "publishes" | "writes">,
+  { exclusive, publishes, bringsScript, namesScript, writes }: Traits,
   slots: SlotMap,
   home: number | undefined,
 ): Route {
@@ -69,7 +85,17 @@ function route(
     highest = Math.max(highest, owner);
   }
   const shard = keys.length > 0 ? lowest : (home ?? slots.shards[0]!);
-  return { shard, keys, crossesShards: highest > lowest, exclusive, publishes, writes, bytes };
+  return {
+    shard,
+    keys,
+    crossesShards: highest > lowest,
+    exclusive,
+    publishes,
+    bringsScript,
+    namesScript,
+    writes,
+    bytes,
+  };
 }
 
 /** A task on its way, with the index of its reply. */

@@ -10,6 +10,7 @@ export class Stage {
   readonly lanes = new Map<number, Routed[]>();
   #exclusive = false;
   readonly #writingLanes = new Set<number>();
+  #bringsScript = false;
   /** The lane that touches each key. Only needed, and only kept, once a task reaches beyond its own shard. */
   #laneOfKey: Map<Bytes, number> | undefined;
 
@@ -17,6 +18,7 @@ export class Stage {
     const { shard } = route;
     if (this.lanes.size === 0 || (this.lanes.size === 1 && this.lanes.has(shard))) return true;
     if (this.#exclusive || route.exclusive) return false;
+    if (route.namesScript && this.#bringsScript) return false;
     // A subscriber may read what was written before the publish.
     if (route.publishes && [...this.#writingLanes].some((lane) => lane !== shard)) return false;
     const laneOfKey = route.crossesShards ? this.#indexKeys() : this.#laneOfKey;
@@ -29,6 +31,7 @@ export class Stage {
     if (lane) lane.push(routed);
     else this.lanes.set(route.shard, [routed]);
     this.#exclusive ||= route.exclusive;
+    this.#bringsScript ||= route.bringsScript;
     if (route.writes && !("argv" in routed.task && route.publishes)) this.#writingLanes.add(route.shard);
     const laneOfKey = route.crossesShards ? this.#indexKeys() : this.#laneOfKey;
     if (laneOfKey) for (const key of route.keys) laneOfKey.set(key, route.shard);
