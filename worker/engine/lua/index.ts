@@ -29,12 +29,14 @@
 import { type NativeBody, NativeFunction } from "./runtime/value.ts";
 
 export { compile } from "./compiler/compile.ts";
-export { BudgetError, LuaError } from "./errors.ts";
+export { BudgetError, LuaError, type Resource } from "./errors.ts";
 export { tostring } from "./library/base.ts";
 export { createBareGlobals, createGlobals, protect } from "./library/globals.ts";
 export type { Arguments } from "./runtime/arguments.ts";
-export { SIZE, STEPS_PER_SECOND } from "./runtime/costs.ts";
-export { formatNumber, parseNumber } from "./runtime/numbers.ts";
+export { toNumber } from "./runtime/coercion.ts";
+export { SIZE, STEPS, STEPS_PER_SECOND } from "./runtime/costs.ts";
+export { build } from "./runtime/indexing.ts";
+export { formatNumber, parseNumber, truncate } from "./runtime/numbers.ts";
 export { type Chunk, type Globals, Run, type RunOptions } from "./runtime/run.ts";
 export { LuaTable } from "./runtime/table.ts";
 export { isFunction, type LuaFunction, NO_RESULTS, type Results, typeName, type Value } from "./runtime/value.ts";

@@ -78,6 +78,9 @@ function reword(failure: Failure, source: string, { list }: Tokens, afterReturn:
   }
   if (message.startsWith("unfinished string") && failure.index > source.length) return "unfinished string near '<eof>'";
   if (message.startsWith("'in' expected") && before.at(-2)?.text === "for") return `'=' or ${message}`;
+  if (/^'[)}]' expected/.test(message) && /^[({,;]$/.test(before.at(-1)?.text ?? "")) {
+    return message.replace(/^'.' expected/, "unexpected symbol");
+  }
   const opener = /^'(end|until|\)|\})' expected/.test(message) && innermostOpener(before);
   if (opener && opener.line !== failure.line) {
     return message.replace(" near", ` (to close '${opener.text}' at line ${opener.line}) near`);

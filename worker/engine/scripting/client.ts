@@ -1,0 +1,112 @@
+/** The client whose commands are a script's `redis.call`s. It lasts for one run. */
+
+import type { Bytes } from "../../../shared/bytes.ts";
+import { MAX_REPLY_BYTES } from "../../../shared/limits.ts";
+import { asErrorReply, type Reply } from "../../../shared/reply.ts";
+import { tooMuchWritten } from "../../storage/body.ts";
+import { Draft } from "../../storage/draft.ts";
+import type { Argv } from "../args.ts";
+import type { Attempt } from "../attempt.ts";
+import type { Command } from "../command.ts";
+import { Database } from "../database.ts";
+import { replyTooLarge } from "../errors/general.ts";
+import {
+  notInScript,
+  unannouncedPublish,
+  unknownInScript,
+  writeInReadOnly,
+  wrongArityInScript,
+} from "../errors/scripts.ts";
+import { type Arguments, Run, type RunOptions, STEPS } from "../lua/index.ts";
+import { StringValue } from "../types/string.ts";
+import { toArgv } from "./from-lua.ts";
+import { Gate } from "./gate.ts";
+
+export interface Permissions {
+  readonly mayWrite: boolean;
+  readonly mayPublish: boolean;
+  /** The only keys that it may touch, if not all. */
+  readonly confinedTo: readonly Bytes[] | undefined;
+}
+
+export type Environment = Pick<RunOptions<unknown>, "globals" | "variables">;
+
+const TOO_MUCH_WRITTEN = tooMuchWritten().message;
+const REPLY_TOO_LARGE = replyTooLarge().message;
+
+export class ScriptClient {
+  readonly run: Run<ScriptClient>;
+  readonly #permissions: Permissions;
+  readonly #gate: Gate;
+  /** A copy of the caller's, so that the protocol and the selected database are the script's own. */
+  #attempt: Attempt;
+
+  constructor(db: Database, permissions: Permissions, { globals, variables }: Environment) {
+    // The first draw makes the attempt's generator, which the copy then shares.
+    const seed = Math.floor(db.random() * 2 ** 32);
+    this.run = new Run({ globals, variables, context: this, seed });
+    this.#permissions = permissions;
+    this.#gate = new Gate(db.draft, this.run, permissions.confinedTo);
+    this.#attempt = { ...db.attempt, resp3: false };
+  }
+
+  get resp3(): boolean {
+    return this.#attempt.resp3;
+  }
+
+  set resp3(resp3: boolean) {
+    this.#attempt = { ...this.#attempt, resp3 };
+  }
+
+  /** A command's error is answered. What is thrown ends the script, and drops its writes. */
+  call(args: Arguments): Reply {
+    try {
+      const argv = toArgv(args, this.run);
+      const command = this.#resolve(argv);
+      this.#authorize(command);
+      this.#gate.admit(command);
+      this.run.charge(this.#hiddenWork(command, argv));
+      return this.#attempt.run(this.#attempt, this.#gate, command, argv);
+    } catch (cause) {
+      const reply = asErrorReply(cause);
+      if (reply.text === TOO_MUCH_WRITTEN) throw cause;
+      this.run.charge(reply.text === REPLY_TOO_LARGE ? 4 * MAX_REPLY_BYTES : STEPS.error);
+      return reply;
+    }
+  }
+
+  knows([name, subcommand]: Argv): boolean {
+    const command = this.#attempt.commands.find(name!);
+    if (!command?.subcommands || subcommand === undefined) return command?.firstArgument === 1;
+    return command.subcommands.has(subcommand.toLowerCase());
+  }
+
+  #resolve(argv: Argv): Command {
+    try {
+      return this.#attempt.commands.resolve(argv);
+    } catch (cause) {
+      const { text } = asErrorReply(cause);
+      if (this.knows(argv)) throw wrongArityInScript();
+      throw text.startsWith("ERR unknown") ? unknownInScript() : cause;
+    }
+  }
+
+  #authorize({ flags, channels }: Command): void {
+    const { mayWrite, mayPublish } = this.#permissions;
+    if (flags.includes("noscript")) throw notInScript();
+    if (!mayWrite && (flags.includes("write") || flags.includes("may_replicate"))) throw writeInReadOnly();
+    if (channels && !mayPublish) throw unannouncedPublish();
+  }
+
+  /** In steps, what the gate cannot see: the table that LCS fills, and the zeros that a sparse string does not store. */
+  #hiddenWork(command: Command, argv: Argv): number {
+    const readsBits = command.family === "bitmap" && /^bit(count|pos|op)$/.test(command.name);
+    if (!readsBits && command.name !== "lcs") return 0;
+    const db = new Database(this.#attempt, new Draft(this.#gate), this.#attempt.db);
+    const lengths = command.keys.find(argv).map((key) => {
+      const value = db.findAny(key);
+      return value instanceof StringValue ? value.length : 0;
+    });
+    return readsBits ? lengths.reduce((sum, length) => sum + length, 0) / 4 : lengths[0]! * lengths[1]!;
+  }
+}
