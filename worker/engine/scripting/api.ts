@@ -57,6 +57,7 @@ const setresp = hostFunction<ScriptClient>((args, run) => {
   if (args.count !== 1) throw refusal("redis.setresp() requires one argument.");
   const protocol = truncate(toNumber(run, args.at(1)) ?? 0);
   if (protocol !== 2 && protocol !== 3) throw refusal("RESP version must be 2 or 3.");
+  run.charge(STEPS.conversion);
   run.context.resp3 = protocol === 3;
   return NO_RESULTS;
 });

@@ -1,7 +1,6 @@
 /** The client whose commands are a script's `redis.call`s. It lasts for one run. */
 
 import type { Bytes } from "../../../shared/bytes.ts";
-import { MAX_REPLY_BYTES } from "../../../shared/limits.ts";
 import { asErrorReply, type Reply } from "../../../shared/reply.ts";
 import { tooMuchWritten } from "../../storage/body.ts";
 import { Draft } from "../../storage/draft.ts";
@@ -17,10 +16,11 @@ import {
   writeInReadOnly,
   wrongArityInScript,
 } from "../errors/scripts.ts";
-import { type Arguments, Run, type RunOptions, STEPS } from "../lua/index.ts";
+import { type Arguments, Run, type RunOptions } from "../lua/index.ts";
 import { StringValue } from "../types/string.ts";
 import { toArgv } from "./from-lua.ts";
 import { Gate } from "./gate.ts";
+import { hiddenWork, PRICES } from "./prices.ts";
 
 export interface Permissions {
   readonly mayWrite: boolean;
@@ -65,12 +65,12 @@ export class ScriptClient {
       const command = this.#resolve(argv);
       this.#authorize(command);
       this.#gate.admit(command);
-      this.run.charge(this.#hiddenWork(command, argv));
+      this.run.charge(hiddenWork(command, argv, (key) => this.#lengthOf(key)));
       return this.#attempt.run(this.#attempt, this.#gate, command, argv);
     } catch (cause) {
       const reply = asErrorReply(cause);
       if (reply.text === TOO_MUCH_WRITTEN) throw cause;
-      this.run.charge(reply.text === REPLY_TOO_LARGE ? 4 * MAX_REPLY_BYTES : STEPS.error);
+      this.run.charge(reply.text === REPLY_TOO_LARGE ? PRICES.replyTooLarge : PRICES.error);
       return reply;
     }
   }
@@ -98,15 +98,9 @@ export class ScriptClient {
     if (channels && !mayPublish) throw unannouncedPublish();
   }
 
-  /** In steps, what the gate cannot see: the table that LCS fills, and the zeros that a sparse string does not store. */
-  #hiddenWork(command: Command, argv: Argv): number {
-    const readsBits = command.family === "bitmap" && /^bit(count|pos|op)$/.test(command.name);
-    if (!readsBits && command.name !== "lcs") return 0;
-    const db = new Database(this.#attempt, new Draft(this.#gate), this.#attempt.db);
-    const lengths = command.keys.find(argv).map((key) => {
-      const value = db.findAny(key);
-      return value instanceof StringValue ? value.length : 0;
-    });
-    return readsBits ? lengths.reduce((sum, length) => sum + length, 0) / 4 : lengths[0]! * lengths[1]!;
+  /** 0 for a key that is not a string. The look leaves no trace. */
+  #lengthOf(key: Bytes): number {
+    const value = new Database(this.#attempt, new Draft(this.#gate), this.#attempt.db).findAny(key);
+    return value instanceof StringValue ? value.length : 0;
   }
 }

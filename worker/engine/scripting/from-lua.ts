@@ -9,14 +9,12 @@ import { argumentTooLong, commandTooLong } from "../errors/general.ts";
 import { badArgumentType, nestedTooDeep, noCommandGiven } from "../errors/scripts.ts";
 import { type Arguments, LuaTable, type Run, truncate, type Value } from "../lua/index.ts";
 import { trimBreaks, upToZero } from "./lua-errors.ts";
-
-/** Parsing an argument, and finding or storing it as an element. */
-const ARGUMENT_STEPS = 100;
+import { PRICES } from "./prices.ts";
 
 /** Throws `ReplyError`. */
 export function toArgv(args: Arguments, run: Run): Bytes[] {
   if (args.count === 0) throw noCommandGiven();
-  run.charge(args.count * ARGUMENT_STEPS);
+  run.charge(args.count * PRICES.argument);
   const argv: Bytes[] = [];
   let size = 0;
   for (let position = 1; position <= args.count; position++) {

@@ -1,8 +1,6 @@
 /**
  * What lies between a script's commands and its draft. All that they read and write passes through, so this is where
  * a script pays for their work, and where one that is confined is held to its keys. No command knows of either.
- *
- * A price depends on the data alone, never on what is cached: a repeated attempt must stop where the first one did.
  */
 
 import type { Bytes } from "../../../shared/bytes.ts";
@@ -15,24 +13,7 @@ import type { WriteSet } from "../../storage/write-set.ts";
 import type { Command } from "../command.ts";
 import { keyspaceWhileConfined, undeclaredKey } from "../errors/scripts.ts";
 import type { Run } from "../lua/index.ts";
-
-/** In steps. */
-const PRICES = {
-  command: 500,
-  /** A record or a page, which may have to come from SQLite. */
-  row: 1500,
-  /** One that has just been read. */
-  rowAgain: 40,
-  /** An element in a row, for a command that may work through them all. */
-  element: 40,
-  /** A byte in a row, for such a command. */
-  byte: 0.5,
-  write: 500,
-  /** A key that a scan examines. */
-  scanned: 500,
-  /** Each FLUSHDB or SWAPDB makes all later reads dearer, so a script gets no more than a thousand. */
-  rearrangement: 500_000,
-} as const;
+import { PRICES, seeks } from "./prices.ts";
 
 /** What V8 spends on a record or a message in a write set, beside its encoded size. */
 const ENTRY_BYTES = 256;
@@ -42,7 +23,7 @@ export class Gate extends Draft {
   readonly #draft: Draft;
   readonly #run: Run;
   readonly #confinedTo: ReadonlySet<Bytes> | undefined;
-  #isFast = false;
+  #seeks = false;
   #lastKey: Bytes | undefined;
   #pagesOfCommand: Set<string> | undefined;
   #entriesWritten = 0;
@@ -55,9 +36,9 @@ export class Gate extends Draft {
   }
 
   /** Must come before each command. */
-  admit({ flags }: Command): void {
+  admit(command: Command): void {
     this.#run.charge(PRICES.command);
-    this.#isFast = flags.includes("fast");
+    this.#seeks = seeks(command);
     this.#pagesOfCommand = undefined;
   }
 
@@ -125,7 +106,7 @@ export class Gate extends Draft {
   }
 
   #chargeContents(elements: number, bytes: number): void {
-    if (this.#isFast) this.#run.chargeBytes(bytes);
+    if (this.#seeks) this.#run.chargeBytes(bytes);
     else this.#run.charge(elements * PRICES.element + Math.floor(bytes * PRICES.byte));
   }
 }
