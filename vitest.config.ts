@@ -7,9 +7,20 @@ const timeouts = { testTimeout: 120_000, hookTimeout: 60_000 };
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    env: { CLOUDFLARE_CF_FETCH_ENABLED: "false", WRANGLER_SEND_METRICS: "false" },
     projects: [
-      { test: { name: "main", include: ["test/**/*.test.ts"], exclude: system, ...timeouts } },
-      { test: { name: "system", include: system, ...timeouts } },
+      { extends: true, test: { name: "main", include: ["test/**/*.test.ts"], exclude: system, ...timeouts } },
+      // The simulation runs in both: briefly in the first, and here for thousands of schedules.
+      {
+        extends: true,
+        test: {
+          name: "system",
+          include: [...system, "test/simulation/*.test.ts"],
+          env: { SIMULATION_SCALE: "6" },
+          ...timeouts,
+          testTimeout: 300_000,
+        },
+      },
     ],
   },
 });

@@ -8,7 +8,7 @@ import { lockData } from "./data-lock.ts";
 import { Failure } from "./failure.ts";
 import { listenError } from "./ports.ts";
 import { keptToken } from "./token.ts";
-import { startWorkerd } from "./workerd.ts";
+import { LOCAL_VARIABLES, startWorkerd } from "./workerd.ts";
 
 export interface ServeOptions {
   readonly port: number;
@@ -51,7 +51,12 @@ export async function serve({
   await lockData(data);
 
   const token = options.token ?? keptToken(join(data, "token.env"));
-  const variables = { REDDO_TOKEN: token, REDDO_SHARDS: String(shards), REDDO_OPEN_RESP: String(openResp) };
+  const variables = {
+    ...LOCAL_VARIABLES,
+    REDDO_TOKEN: token,
+    REDDO_SHARDS: String(shards),
+    REDDO_OPEN_RESP: String(openResp),
+  };
   const server = await startWorkerd({
     script: await bundleWorker(WORKER_ENTRY),
     host,

@@ -10,6 +10,7 @@ import { banner } from "./banner.ts";
 import { WORKER_ENTRY } from "./bundle.ts";
 import { firstFreePort } from "./ports.ts";
 import { keptToken } from "./token.ts";
+import { LOCAL_VARIABLES } from "./workerd.ts";
 
 const HOST = "127.0.0.1";
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -28,6 +29,7 @@ const config = join(root, ".wrangler", "start.json");
 const { rawConfig } = readRawConfig({ config: join(root, "wrangler.toml") });
 const overrides = {
   main: WORKER_ENTRY,
+  vars: { ...LOCAL_VARIABLES, ...rawConfig.vars },
   connect: [{ protocol: "tcp", port: respPort }],
   secrets: { required: ["REDDO_TOKEN"] },
 };

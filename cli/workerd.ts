@@ -13,8 +13,12 @@ import { Failure } from "./failure.ts";
 /** As in wrangler.toml; a test holds the two together. */
 export const RUNTIME = {
   compatibilityDate: "2026-12-01",
+  compatibilityFlags: ["no_web_socket_compression"],
   objects: { SHARD: "Shard", HUB: "Hub", DIRECTORY: "Directory" },
 };
+
+/** Outside Cloudflare, a vanished HTTP client is noticed only by writing to it, so that is done often. */
+export const LOCAL_VARIABLES = { REDDO_HEARTBEAT_MS: "250" };
 
 export interface WorkerdOptions {
   readonly script: string;
@@ -56,7 +60,7 @@ const config :Workerd.Config = (
     (name = "reddo", worker = (
       modules = [(name = "worker.js", esModule = embed "worker.js")],
       compatibilityDate = "${RUNTIME.compatibilityDate}",
-      compatibilityFlags = ${JSON.stringify(flags)},
+      compatibilityFlags = ${JSON.stringify([...RUNTIME.compatibilityFlags, ...flags])},
       bindings = [${bindings}],
       durableObjectNamespaces = [${namespaces}],
       durableObjectStorage = (localDisk = "data"),

@@ -16,6 +16,8 @@ export interface Env {
   readonly REDDO_HUBS?: string | number;
   /** How many clients a hub takes before it sends newcomers on, if fewer than the most it can hold. */
   readonly REDDO_HUB_SOCKETS?: string | number;
+  /** How often an event stream or a long poll writes to its client while it has nothing to say. */
+  readonly REDDO_HEARTBEAT_MS?: string | number;
   /** Set by `reddo serve --open-resp`: the RESP port asks for no password. */
   readonly REDDO_OPEN_RESP?: string;
 }

@@ -32,6 +32,7 @@ export function createEngine({ seed = 1, cacheBytes = 32 << 20 } = {}) {
 
   const engine = {
     sql,
+    world,
     disk: new Disk(sql, new Cache(cacheBytes), seed),
     now: Date.UTC(2027, 0),
     db: 0,

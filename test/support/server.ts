@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { bundleWorker } from "../../cli/bundle.ts";
-import { startWorkerd } from "../../cli/workerd.ts";
+import { LOCAL_VARIABLES, startWorkerd } from "../../cli/workerd.ts";
 import { connectResp } from "./resp.ts";
 import { connectSocket } from "./socket.ts";
 
@@ -25,7 +25,7 @@ export async function startServer({
     script: await bundles.get(path),
     host: "127.0.0.1",
     data: mkdtempSync(join(tmpdir(), "reddo-test-")),
-    variables: { REDDO_TOKEN: TOKEN, REDDO_SHARDS: String(shards), ...variables },
+    variables: { ...LOCAL_VARIABLES, REDDO_TOKEN: TOKEN, REDDO_SHARDS: String(shards), ...variables },
     flags: ["unsafe_module"],
     ...rest,
   };
@@ -38,6 +38,7 @@ export async function startServer({
     return response.json();
   };
 
+  let clockOffset = 0;
   const server = {
     url,
     port,
@@ -67,7 +68,10 @@ export async function startServer({
     /** Resets every object at once, whatever it is doing. */
     abort: () => control("abort"),
     /** Moves the Worker's clock. Alarms that are already set keep their real time. */
-    advance: (milliseconds) => control(`advance/${milliseconds}`),
+    advance(milliseconds) {
+      clockOffset += milliseconds;
+      return control(`advance/${milliseconds}`);
+    },
     /** Wakes, calls and rows since this was last asked. */
     counters: () => control("counters"),
     async kill() {
@@ -78,6 +82,7 @@ export async function startServer({
     async restart() {
       await server.kill();
       workerd = await startWorkerd({ ...options, port, respPort });
+      if (clockOffset) await control(`advance/${clockOffset}`);
     },
     async stop() {
       await server.kill();

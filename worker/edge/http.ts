@@ -34,7 +34,7 @@ export const COMMON_HEADERS = {
   "x-content-type-options": "nosniff",
 };
 
-export const JSON_HEADERS = { ...COMMON_HEADERS, "content-type": "application/json" };
+const JSON_HEADERS = { ...COMMON_HEADERS, "content-type": "application/json" };
 
 export const json = (value: unknown, status = 200): Response =>
   new Response(JSON.stringify(value), { status, headers: JSON_HEADERS });
@@ -42,3 +42,5 @@ export const json = (value: unknown, status = 200): Response =>
 export function wrongMethod(c: RouteContext): never {
   throw new HttpError(405, `ERR method ${c.req.method} is not allowed here`);
 }
+
+export const heartbeatMs = (env: Env): number => Number(env.REDDO_HEARTBEAT_MS) || 15_000;

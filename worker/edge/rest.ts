@@ -4,17 +4,17 @@ import { bytes, fromArray, toArray, toText } from "../../shared/bytes.ts";
 import { type Parsed, toCommand } from "../../shared/json-reader.ts";
 import { BASE64, PLAIN, replyMember } from "../../shared/json-writer.ts";
 import { MAX_BATCH_COMMANDS } from "../../shared/limits.ts";
-import { type ErrorReply, isArray, isError, NULL_ARRAY, type Reply, replyOrError } from "../../shared/reply.ts";
+import { type ErrorReply, isArray, isError, type Reply, replyOrError } from "../../shared/reply.ts";
 import { encodeResp } from "../../shared/resp-writer.ts";
 import type { Argv } from "../engine/args.ts";
 import { needsConnection } from "../engine/errors/general.ts";
 import { discardedBecause, tooManyCommands } from "../engine/errors/server.ts";
 import { isUnavailable, PIPELINE_REPLY_FULL } from "../engine/errors/service.ts";
 import { commands } from "../engine/table.ts";
-import type { WaitObserver } from "../router/blocking.ts";
 import { type Request, runPipeline } from "../router/pipeline.ts";
 import { readBody, readJson } from "./body.ts";
-import { COMMON_HEADERS, clusterFor, HttpError, JSON_HEADERS, type RouteContext, SYNC_TOKEN } from "./http.ts";
+import { COMMON_HEADERS, clusterFor, HttpError, type RouteContext, SYNC_TOKEN } from "./http.ts";
+import { LongPoll } from "./long-poll.ts";
 import { pathSegments, queryArguments } from "./url.ts";
 
 /** GET /CMD/a/b?x=y, with the body as one more argument after the path's. */
@@ -34,9 +34,7 @@ export const jsonCommand = async (c: RouteContext): Promise<Response> =>
 
 /** POST /pipeline */
 export async function pipeline(c: RouteContext): Promise<Response> {
-  const requests = (await readCommands(c)).map(toRequest);
-  const encoding = encodingOf(c);
-  return respond(await run(c, requests), encoding, true);
+  return answer(c, (await readCommands(c)).map(toRequest), true);
 }
 
 /** POST /multi-exec */
@@ -52,12 +50,29 @@ export async function multiExec(c: RouteContext): Promise<Response> {
   return respond(encoding === "resp2" ? [reply] : reply, encoding, true);
 }
 
-async function runOne(c: RouteContext, parsed: Parsed): Promise<Response> {
+const runOne = (c: RouteContext, parsed: Parsed) => answer(c, [toRequest(parsed)], false);
+
+async function answer(c: RouteContext, requests: readonly Request[], asList: boolean): Promise<Response> {
   const encoding = encodingOf(c);
-  const [reply] = await run(c, [toRequest(parsed)]);
-  if (isError(reply!)) throw failure(reply);
-  return respond([reply!], encoding, false);
+  const respondTo = (replies: Reply[]) => {
+    if (!asList && isError(replies[0]!)) throw failure(replies[0]);
+    return respond(replies, encoding, asList);
+  };
+  if (!requests.some(mayBlock)) return respondTo(await run(c, requests));
+
+  const { promise, resolve, reject } = Promise.withResolvers<Response>();
+  const beginEarly = (body: ReadableStream) => resolve(new Response(body, { headers: headersFor(encoding) }));
+  const poll = new LongPoll(c, encoding === "resp2" ? undefined : beginEarly);
+  const polling = async () => {
+    const replies = await run(c, requests, poll);
+    if (!(await poll.finish(() => toJson(replies, encoding, asList)))) resolve(respondTo(replies));
+  };
+  // It must go on after its client has left, to tell the shards so.
+  c.executionCtx.waitUntil(polling().catch(reject));
+  return promise;
 }
+
+const mayBlock = (request: Request) => "argv" in request && commands.resolve(request.argv).flags.includes("blocking");
 
 const failure = (reply: ErrorReply) => new HttpError(isUnavailable(reply) ? 503 : 400, toText(reply.text));
 
@@ -77,17 +92,9 @@ function toRequest(argv: Parsed): { db: number; argv: Argv } | { reply: ErrorRep
   return command.runs === "connection" ? { reply: needsConnection(command.name).reply } : { db: 0, argv };
 }
 
-/** A blocking command is a long poll, which ends when its client leaves. */
-async function run(c: RouteContext, requests: readonly Request[]): Promise<Reply[]> {
-  const observeWait: WaitObserver = (unblock) => {
-    if (!unblock) return;
-    const { signal } = c.req.raw;
-    if (signal.aborted) unblock(NULL_ARRAY);
-    signal.addEventListener("abort", () => unblock(NULL_ARRAY));
-    c.executionCtx.waitUntil(running);
-  };
-  const running = runPipeline(clusterFor(c), requests, observeWait);
-  return (await running).map((reply) => (reply === undefined ? PIPELINE_REPLY_FULL : reply));
+async function run(c: RouteContext, requests: readonly Request[], poll?: LongPoll): Promise<Reply[]> {
+  const replies = await runPipeline(clusterFor(c), requests, poll);
+  return replies.map((reply) => (reply === undefined ? PIPELINE_REPLY_FULL : reply));
 }
 
 type Encoding = "plain" | "base64" | "resp2";
@@ -102,14 +109,21 @@ function encodingOf(c: RouteContext): Encoding {
 }
 
 function respond(replies: readonly Reply[], encoding: Encoding, asList: boolean): Response {
-  // Every read is of the one true copy, so the token need carry nothing. It only has to be new.
-  const syncToken = Math.floor(Math.random() * 2 ** 53).toString(16);
-  if (encoding === "resp2") {
-    const stream = bytes(replies.map((reply) => encodeResp(reply, 2)).join(""));
-    const headers = { ...COMMON_HEADERS, "content-type": "application/octet-stream", [SYNC_TOKEN]: syncToken };
-    return new Response(toArray(stream), { headers });
-  }
+  const toResp = () => toArray(bytes(replies.map((reply) => encodeResp(reply, 2)).join("")));
+  return new Response(encoding === "resp2" ? toResp() : toJson(replies, encoding, asList), {
+    headers: headersFor(encoding),
+  });
+}
+
+function toJson(replies: readonly Reply[], encoding: Encoding, asList: boolean): string {
   const dialect = encoding === "base64" ? BASE64 : PLAIN;
   const objects = replies.map((reply) => `{${replyMember(reply, dialect)}}`).join(",");
-  return new Response(asList ? `[${objects}]` : objects, { headers: { ...JSON_HEADERS, [SYNC_TOKEN]: syncToken } });
+  return asList ? `[${objects}]` : objects;
 }
+
+const headersFor = (encoding: Encoding) => ({
+  ...COMMON_HEADERS,
+  "content-type": encoding === "resp2" ? "application/octet-stream" : "application/json",
+  // Every read is of the one true copy, so the token need carry nothing. It only has to be new.
+  [SYNC_TOKEN]: Math.floor(Math.random() * 2 ** 53).toString(16),
+});

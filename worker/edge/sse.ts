@@ -8,12 +8,11 @@ import { sleep, systemClock } from "../../shared/clock.ts";
 import { encodeJson, LOSSLESS } from "../../shared/json-writer.ts";
 import { logError } from "../../shared/log.ts";
 import { POLICY_VIOLATION } from "../hub/protocol.ts";
-import { COMMON_HEADERS, clusterFor, HttpError, type RouteContext } from "./http.ts";
+import { COMMON_HEADERS, clusterFor, HttpError, heartbeatMs, type RouteContext } from "./http.ts";
 import { addressOf, openHubSocket } from "./hubs.ts";
 import { Relay } from "./relay.ts";
 import { pathSegments } from "./url.ts";
 
-const HEARTBEAT_MS = 15_000;
 /** With their pauses, about two minutes. */
 const MAX_FAILURES = 30;
 
@@ -54,7 +53,7 @@ class EventStream {
   /** Resolves once subscribed. Throws if the subscription is refused. */
   async start(): Promise<void> {
     const { closed } = await this.#subscribe(true);
-    const heartbeat = setInterval(() => this.#write(": heartbeat\n\n"), HEARTBEAT_MS);
+    const heartbeat = setInterval(() => this.#write(": heartbeat\n\n"), heartbeatMs(this.#context.env));
     const left = new Promise((resolve) => this.#context.req.raw.signal.addEventListener("abort", resolve));
     const ended = Promise.race([this.#keepSubscribed(closed), this.#relay.broken, left]).then(() => {
       this.#over = true;

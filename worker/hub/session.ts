@@ -6,7 +6,7 @@ import { MAX_BACKLOG_BYTES, MAX_QUEUED_BYTES, MiB, UNREAD_REPLIES_MS } from "../
 import { asErrorReply, error, NULL_ARRAY, type Reply } from "../../shared/reply.ts";
 import type { Env } from "../env.ts";
 import { isHttp } from "../router/auth.ts";
-import type { Unblock } from "../router/blocking.ts";
+import type { Unblock, WaitingClient } from "../router/blocking.ts";
 import type { Cluster } from "../router/cluster.ts";
 import { type Request, runPipeline } from "../router/pipeline.ts";
 import { Inbox, type Incoming } from "./inbox.ts";
@@ -41,7 +41,7 @@ const PIPELINE_COMMANDS = 2000;
 const CROWDED_BYTES = 2 * MiB;
 const CONGESTION_POLL_MS = 20;
 
-export class Session {
+export class Session implements WaitingClient {
   readonly host: SessionHost;
   readonly socket: WebSocket;
   readonly state: SessionState;
@@ -133,11 +133,13 @@ export class Session {
 
   /** Runs one request by itself. It may block. */
   async runAlone(request: Request): Promise<Reply> {
-    const [reply] = await runPipeline(this.host.cluster, [request], (unblock) => {
-      this.unblock = unblock;
-      if (this.#ended) unblock?.(NULL_ARRAY);
-    });
+    const [reply] = await runPipeline(this.host.cluster, [request], this);
     return reply!;
+  }
+
+  waiting(unblock: Unblock | undefined): void {
+    this.unblock = unblock;
+    if (this.#ended) unblock?.(NULL_ARRAY);
   }
 
   get hasEnded(): boolean {

@@ -11,8 +11,12 @@ import type { Route } from "./route.ts";
 /** Ends a wait early with the given reply. A client that has left ends it too. */
 export type Unblock = (reply: Reply) => void;
 
-/** Told how to end the wait when it begins, and `undefined` when it is over. */
-export type WaitObserver = (unblock: Unblock | undefined) => void;
+export interface WaitingClient {
+  /** Told how to end the wait when it begins, and `undefined` when it is over. */
+  waiting(unblock: Unblock | undefined): void;
+  /** A last chance to find that the client has left, before something is taken for it. */
+  confirm?(): Promise<void>;
+}
 
 /** With their pauses, about half a minute of a shard that cannot be reached. */
 const MAX_FAILURES = 35;
@@ -36,20 +40,21 @@ export class BlockedCommand {
     this.#since = cluster.clock.now();
   }
 
-  async run(first: Blocked, rerun: (task: CommandTask) => Promise<Outcome>, observe?: WaitObserver): Promise<Reply> {
+  async run(first: Blocked, rerun: (task: CommandTask) => Promise<Outcome>, client?: WaitingClient): Promise<Reply> {
     const end: Unblock = (reply) => {
       this.#ended ??= { reply };
       this.#interrupt?.();
     };
     const cancelTimeout =
       first.timeoutMs > 0 ? this.#cluster.clock.after(first.timeoutMs, () => end(NULL_ARRAY)) : undefined;
-    observe?.(end);
+    client?.waiting(end);
     const task = { ...this.#task, argv: first.retry ?? this.#task.argv, waiter: this.#id };
     try {
       for (let failures = 0; !this.#ended; ) {
         try {
           const woken = await this.#wait(first);
           failures = 0;
+          if (woken && this.#route.writes) await client?.confirm?.();
           if (!woken || this.#ended) continue;
         } catch (cause) {
           if (++failures > MAX_FAILURES) return notRun(cause);
@@ -65,7 +70,7 @@ export class BlockedCommand {
       return this.#ended.reply;
     } finally {
       cancelTimeout?.();
-      observe?.(undefined);
+      client?.waiting(undefined);
       await Promise.all([...this.#visited].map((shard) => this.#leave(shard)));
     }
   }

@@ -14,7 +14,7 @@ import {
   type Task,
   type TransactionTask,
 } from "../engine/task.ts";
-import { BlockedCommand, type WaitObserver } from "./blocking.ts";
+import { BlockedCommand, type WaitingClient } from "./blocking.ts";
 import { callShard } from "./call.ts";
 import type { Cluster, Layout } from "./cluster.ts";
 import { report } from "./reports.ts";
@@ -35,7 +35,7 @@ const CALL_TASKS = 5000;
 export async function runPipeline(
   cluster: Cluster,
   requests: readonly Request[],
-  observeWait?: WaitObserver,
+  client?: WaitingClient,
 ): Promise<(Reply | undefined)[]> {
   let layout: Layout;
   try {
@@ -43,21 +43,21 @@ export async function runPipeline(
   } catch (cause) {
     return requests.map((request) => ("reply" in request ? request.reply : notRun(cause)));
   }
-  return new Pipeline(cluster, layout, requests.length, observeWait).run(requests);
+  return new Pipeline(cluster, layout, requests.length, client).run(requests);
 }
 
 class Pipeline {
   readonly #cluster: Cluster;
   readonly #layout: Layout;
-  readonly #observeWait: WaitObserver | undefined;
+  readonly #client: WaitingClient | undefined;
   readonly #replies: (Reply | undefined)[];
   #replyBytes = 0;
   #stage = new Stage();
 
-  constructor(cluster: Cluster, layout: Layout, length: number, observeWait: WaitObserver | undefined) {
+  constructor(cluster: Cluster, layout: Layout, length: number, client: WaitingClient | undefined) {
     this.#cluster = cluster;
     this.#layout = layout;
-    this.#observeWait = observeWait;
+    this.#client = client;
     this.#replies = new Array(length).fill(undefined);
   }
 
@@ -139,7 +139,7 @@ class Pipeline {
       this.#replyBytes += replyBytes;
       return redirect === undefined ? outcomes[0]! : rerun(task, redirect);
     };
-    return new BlockedCommand(this.#cluster, task as CommandTask, route).run(blocked, rerun, this.#observeWait);
+    return new BlockedCommand(this.#cluster, task as CommandTask, route).run(blocked, rerun, this.#client);
   }
 
   async #report(command: Command, argv: Argv): Promise<Reply> {

@@ -34,8 +34,8 @@ export class Batch {
         const failure = await this.#parts.commitFailure();
         if (failure) outcomes.fill(commitFailed(failure.cause), start);
       }
-      if (interruption instanceof NotMyTurn) await interruption.ended;
-      else if (interruption) await this.#runWithLocks();
+      if (interruption instanceof NotMyTurn && (await interruption.ended) !== false) continue;
+      if (interruption) await this.#runWithLocks();
     }
     return { outcomes, replyBytes: this.#replyBytes, redirect: this.#redirect };
   }

@@ -12,11 +12,11 @@ import { Interruption, type Parts } from "./parts.ts";
 /** The task must run in a transaction. */
 export const NEEDS_LOCKS = new Interruption();
 
-/** The task must wait until a woken client has had its turn. */
+/** The task must wait until a blocked client has had its turn. If that ends in false, it must take locks after all. */
 export class NotMyTurn extends Interruption {
-  readonly ended: Promise<void>;
+  readonly ended: Promise<unknown>;
 
-  constructor(ended: Promise<void>) {
+  constructor(ended: Promise<unknown>) {
     super();
     this.ended = ended;
   }
@@ -42,9 +42,8 @@ export class LocalView implements View, World {
 
   record(db: number, key: Bytes): KeyRecord | undefined {
     if (db !== CATALOG) {
+      if (!this.#isWoken) this.#yieldToWaiters(key);
       this.#claim(key);
-      const turn = this.#isWoken ? undefined : this.#parts.waiters.turnAt(key);
-      if (turn) throw new NotMyTurn(turn);
     } else if (this.#parts.locks.isWholeLocked) throw NEEDS_LOCKS;
     return this.#parts.store.view.record(db, key);
   }
@@ -79,6 +78,14 @@ export class LocalView implements View, World {
     const count = this.#parts.audience.receiversNow(kind, channel);
     if (count === undefined) throw NEEDS_LOCKS;
     return count;
+  }
+
+  /** Queueing for a lock would get ahead of the waiter whom its release wakes. */
+  #yieldToWaiters(key: Bytes): void {
+    const { waiters, locks } = this.#parts;
+    const turn = waiters.turnAt(key);
+    if (turn) throw new NotMyTurn(turn);
+    if (!locks.isIdle && waiters.isAwaited(key) && locks.isLocked(key)) throw new NotMyTurn(locks.untilFree(key));
   }
 
   #claim(key: Bytes): void {

@@ -72,6 +72,14 @@ export class Locks {
     });
   }
 
+  /** Answers false if the key was not free in time. */
+  async untilFree(key: Bytes): Promise<boolean> {
+    const claim = { keys: [key], whole: false };
+    const isFree = await this.acquire(claim);
+    if (isFree) this.release(claim);
+    return isFree;
+  }
+
   release(claim: Claim): void {
     for (const key of claim.keys) this.#held.keys.delete(key);
     this.#held.whole = false;

@@ -51,6 +51,10 @@ export class Waiters {
     return [...this.#entries.values()].filter(({ waiter }) => waiter.counted).length;
   }
 
+  isAwaited(key: Bytes): boolean {
+    return this.#queues.has(key);
+  }
+
   /** Resolves when the key's present turn is over, if somebody has one. */
   turnAt(key: Bytes): Promise<void> | undefined {
     return this.#turnsByKey.size === 0 ? undefined : this.#turnsByKey.get(key)?.ended;

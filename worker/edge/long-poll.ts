@@ -1,0 +1,75 @@
+/**
+ * A request that may come to wait, for a blocking command.
+ *
+ * A client that has left must consume nothing, but outside Cloudflare its leaving shows only when something is written
+ * to it. So a wait that lasts begins the response early, and writes spaces, which JSON allows before a value: as a
+ * heartbeat, and once more before it takes anything. The status is then 200, whatever the reply turns out to be.
+ */
+
+import { sleep, systemClock } from "../../shared/clock.ts";
+import { NULL_ARRAY } from "../../shared/reply.ts";
+import type { Unblock, WaitingClient } from "../router/blocking.ts";
+import { heartbeatMs, type RouteContext } from "./http.ts";
+import { Relay } from "./relay.ts";
+
+const SPACE = new Uint8Array([0x20]);
+/** Time for a closed connection nearby to refuse a write. */
+const REFUSAL_MS = 3;
+
+export class LongPoll implements WaitingClient {
+  readonly #context: RouteContext;
+  readonly #beginEarly: ((body: ReadableStream) => void) | undefined;
+  #relay: Relay | undefined;
+  #unblock: Unblock | undefined;
+  #stopHeartbeat: (() => void) | undefined;
+  #hasLeft = false;
+
+  /** Without `beginEarly`, for a format that allows no padding, only the platform can tell that the client has left. */
+  constructor(context: RouteContext, beginEarly: ((body: ReadableStream) => void) | undefined) {
+    this.#context = context;
+    this.#beginEarly = beginEarly;
+    context.req.raw.signal.addEventListener("abort", () => this.#leave());
+  }
+
+  waiting(unblock: Unblock | undefined): void {
+    this.#unblock = unblock;
+    this.#stopHeartbeat?.();
+    if (this.#hasLeft) this.#leave();
+    else if (unblock) this.#beat();
+  }
+
+  async confirm(): Promise<void> {
+    this.#pad();
+    await sleep(systemClock, REFUSAL_MS);
+  }
+
+  /** Answers false if the response has not begun, and can be an ordinary one. */
+  async finish(body: () => string): Promise<boolean> {
+    if (!this.#relay) return false;
+    this.#relay.write(new TextEncoder().encode(body()));
+    await this.#relay.close();
+    return true;
+  }
+
+  #beat(): void {
+    this.#stopHeartbeat = systemClock.after(heartbeatMs(this.#context.env), () => {
+      this.#pad();
+      this.#beat();
+    });
+  }
+
+  #pad(): void {
+    if (!this.#relay && this.#beginEarly) {
+      const { readable, writable } = new IdentityTransformStream();
+      this.#relay = new Relay(writable);
+      void this.#relay.broken.then(() => this.#leave());
+      this.#beginEarly(readable);
+    }
+    this.#relay?.write(SPACE);
+  }
+
+  #leave(): void {
+    this.#hasLeft = true;
+    this.#unblock?.(NULL_ARRAY);
+  }
+}
