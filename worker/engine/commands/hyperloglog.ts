@@ -35,7 +35,9 @@ const pfcount = command(
     arity: -2,
     flags: ["readonly"],
     keys: allKeys,
-    note: "Does not save the count in the string's header as Redis does, so that it never costs a write.",
+    note:
+      "Does not save the count in the string's header as Redis does, so that it never costs a write. " +
+      "A sparse string with runs past the last register is always corrupt; Redis 7.4 lets some through in a union.",
   },
   (db, args) => (args.remaining === 1 ? load(db, args.bytes()) : unite(db, args.rest())).count(),
 );
