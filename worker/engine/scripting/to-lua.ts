@@ -28,7 +28,7 @@ function tagged2(run: Run, reply: Tagged): Value {
     case "bignum":
       return toLua(run, reply.text, false);
     case "double":
-      return toLua(run, formatDouble(reply.value), false);
+      return toLua(run, reply.printed ?? formatDouble(reply.value), false);
     case "null-array":
       return false;
     default:
