@@ -102,17 +102,22 @@ const algebra = (weight) => [
   cmd("ZINTERCARD", counted(source), maybe("LIMIT", count)),
 ];
 
-/** Redis 7.0 prints 17 digits, and keeps -0 in a listpack. So does 7.4's ZSCAN of a skiplist print 17 digits. */
-function asNumbers(reply) {
-  if (Array.isArray(reply)) return reply.map(asNumbers);
-  if (reply?.double) return { double: asNumbers(reply.double) };
-  return typeof reply === "string" && /^-?\d[\d.e+-]*$/.test(reply) ? String(Number(reply)) : reply;
+/** Numbers of at least `length` characters by their value, whatever their digits and the sign of their zero. */
+function asNumbers(reply, length = 0) {
+  if (Array.isArray(reply)) return reply.map((item) => asNumbers(item, length));
+  if (reply?.double) return { double: asNumbers(reply.double, length) };
+  const isNumber = typeof reply === "string" && reply.length >= length && /^-?\d[\d.e+-]*$/.test(reply);
+  return isNumber ? String(Number(reply)) : reply;
 }
 
+/**
+ * Redis 7.0 prints 17 digits, as does 7.4's ZSCAN of a skiplist, and keeps -0 in a listpack. Where a double needs 16
+ * digits or more, 7.4 may spell it with another last digit.
+ */
 function normalize(reply, argv) {
   const [name] = argv;
   if (name === "ZSCAN" && Array.isArray(reply)) return [reply[0], sorted(asNumbers(reply[1]), 2)];
-  const printed = oracle.redis.version < 7.2 ? asNumbers(reply) : reply;
+  const printed = asNumbers(reply, oracle.redis.version < 7.2 ? 0 : 16);
   if (name !== "ZRANDMEMBER" || !Array.isArray(reply)) return printed;
   return sorted(printed.flat(), argv.includes("WITHSCORES") ? 2 : 1);
 }

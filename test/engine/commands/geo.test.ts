@@ -55,3 +55,8 @@ test("a search reads only the cells around its center", () => {
   expect(found.toSorted()).toEqual(["69,70", "70,69", "70,70", "70,71", "71,70"]);
   expect(engine.sql.rowsRead - before).toBeLessThanOrEqual(10);
 });
+
+test("a script reads coordinates with the same digits", () => {
+  const { call, run } = sicily();
+  expect(call("EVAL", "return redis.call('GEOPOS', 'sicily', 'Palermo')", 0)).toEqual(run("GEOPOS sicily Palermo"));
+});
