@@ -74,3 +74,11 @@ export const AUTHENTICATE_WITHIN_MS = 10_000;
 export const LOCK_WAIT_MS = 10_000;
 /** How long a connection may leave a backlog of replies unread while it has more commands waiting. */
 export const UNREAD_REPLIES_MS = 60_000;
+
+export const MAX_TOKEN_TTL_SECONDS = 24 * 60 * 60;
+/** A scoped token travels in a URL, which the platform holds to 16 KB. */
+export const MAX_SCOPE_BYTES = 4 * KiB;
+/** The rate of a connection with a scoped token, unless the token names another. */
+export const SCOPED_COMMANDS_PER_SECOND = 100;
+/** A database's ACL users together, as JSON. Every router keeps a copy. */
+export const MAX_USERS_BYTES = 256 * KiB;

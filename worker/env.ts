@@ -11,6 +11,8 @@ export interface Env {
   readonly DIRECTORY: DurableObjectNamespace;
   /** The root token. While it is unset, nothing is served. */
   readonly REDDO_TOKEN?: string;
+  /** Origins that browsers may call from, separated by commas. Any, if unset. */
+  readonly REDDO_ALLOWED_ORIGINS?: string;
   /** How many shards and hubs a new database gets. */
   readonly REDDO_SHARDS?: string | number;
   readonly REDDO_HUBS?: string | number;
@@ -34,6 +36,7 @@ function stub<Api>(env: Env, binding: "SHARD" | "HUB" | "DIRECTORY", name: strin
   return env[binding].get(id) as unknown as Api & Fetcher;
 }
 
-export const shardAt = (env: Env, address: Address) => stub<ShardApi & PeerApi>(env, "SHARD", objectName(address));
+export const shardAt = (env: Env, address: Address) =>
+  stub<ShardApi & PeerApi & { destroy(): Promise<void> }>(env, "SHARD", objectName(address));
 export const hubAt = (env: Env, address: Address) => stub<HubApi>(env, "HUB", objectName(address));
 export const directoryOf = (env: Env, database: string) => stub<DirectoryApi>(env, "DIRECTORY", database);

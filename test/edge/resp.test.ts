@@ -17,7 +17,7 @@ test("nothing runs, and no object wakes, before AUTH", async () => {
     await client.pipeline([
       ["SET", "k", "v"],
       ["AUTH", "wrong"],
-      ["AUTH", "other", TOKEN],
+      ["AUTH", "default", "wrong"],
       ["HELLO", "3"],
       ["HELLO", "4"],
     ]),

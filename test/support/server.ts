@@ -38,6 +38,28 @@ export async function startServer({
     return response.json();
   };
 
+  function clientOf(token) {
+    const client = {
+      token,
+      fetch: (path, init = {}) =>
+        fetch(url + path, { ...init, headers: { authorization: `Bearer ${token}`, ...init.headers } }),
+      post: async (path, body) => (await client.fetch(path, { method: "POST", body: JSON.stringify(body) })).json(),
+      /** One command by REST. Answers its result, or `{ error }`. */
+      async call(...argv) {
+        const reply = await client.post("/", argv);
+        return "error" in reply ? reply : reply.result;
+      },
+      /** An authenticated connection to the RESP port. */
+      async resp() {
+        const connection = await connectResp(respPort);
+        await connection.call("AUTH", token);
+        return connection;
+      },
+      socket: (other = token) => connectSocket(`ws://127.0.0.1:${port}/ws?_token=${encodeURIComponent(other)}`),
+    };
+    return client;
+  }
+
   let clockOffset = 0;
   const server = {
     url,
@@ -47,22 +69,9 @@ export async function startServer({
     get pid() {
       return workerd.process.pid;
     },
-    /** With the root token, unless the headers give another. */
-    fetch: (path, init = {}) =>
-      fetch(url + path, { ...init, headers: { authorization: `Bearer ${TOKEN}`, ...init.headers } }),
-    post: async (path, body) => (await server.fetch(path, { method: "POST", body: JSON.stringify(body) })).json(),
-    /** One command by REST. Answers its result, or `{ error }`. */
-    async call(...argv) {
-      const reply = await server.post("/", argv);
-      return "error" in reply ? reply : reply.result;
-    },
-    /** An authenticated connection to the RESP port. */
-    async resp() {
-      const client = await connectResp(respPort);
-      await client.call("AUTH", TOKEN);
-      return client;
-    },
-    socket: (token = TOKEN) => connectSocket(`ws://127.0.0.1:${port}/ws?_token=${encodeURIComponent(token)}`),
+    ...clientOf(TOKEN),
+    /** The same ways in, with another token. */
+    as: clientOf,
     /** As the platform does with idle objects: it waits for their timers and calls, and their sockets hibernate. */
     evict: () => control("evict"),
     /** Resets every object at once, whatever it is doing. */

@@ -1,14 +1,54 @@
 /** The routes under /admin. */
 
 import { Hono } from "hono";
-import { everyShard } from "../router/cluster.ts";
-import { type AppEnv, clusterFor, HttpError, json, wrongMethod } from "./http.ts";
+import { toText } from "../../shared/bytes.ts";
+import { MAX_HUBS } from "../../shared/limits.ts";
+import { mintToken } from "../../shared/mint.ts";
+import { checkScope } from "../../shared/scope.ts";
+import { everyHub, everyShard } from "../router/cluster.ts";
+import { isCommandOrCategory } from "../router/commands/acl-rules.ts";
+import { readFields, readJson, wholeNumber } from "./body.ts";
+import { databases } from "./databases.ts";
+import { requireFullToken, tokenOf } from "./door.ts";
+import { type AppEnv, HttpError, json, wrongMethod } from "./http.ts";
+import { learnHubs } from "./hubs.ts";
 
 export const admin = new Hono<AppEnv>();
 
+admin.use(requireFullToken);
+admin.route("/databases", databases);
+
+admin
+  .post("/tokens", async (c) => {
+    const body = await readJson(c.req.raw);
+    try {
+      const scope = checkScope(body);
+      const unknown = scope.commands.find((name) => !isCommandOrCategory(name));
+      if (unknown) throw new TypeError(`there is no command or category "${unknown}"`);
+      return json({ token: await mintToken(toText(tokenOf(c)!), scope) });
+    } catch (cause) {
+      throw cause instanceof TypeError ? new HttpError(400, `ERR ${cause.message}`) : cause;
+    }
+  })
+  .all(wrongMethod);
+
+admin
+  .get("/hubs", async (c) => {
+    const counts = await everyHub(c.var.cluster, (hub) => hub.connections());
+    return json({ hubs: counts.map((connections, id) => ({ id, connections })) });
+  })
+  .post(async (c) => {
+    const { cluster } = c.var;
+    const wanted = wholeNumber("hubs", (await readFields(c.req.raw, ["hubs"])).hubs, 1, MAX_HUBS);
+    const hubs = learnHubs(cluster, (await cluster.directory().raiseHubs(wanted)).hubs);
+    if (hubs > wanted) throw new HttpError(400, `ERR there are ${hubs} hubs, and their number cannot be lowered`);
+    return json({ hubs });
+  })
+  .all(wrongMethod);
+
 admin
   .get("/shards", async (c) => {
-    const cluster = clusterFor(c);
+    const cluster = c.var.cluster;
     const layout = await cluster.layout();
     const { topology, slots } = layout;
     const statuses = await everyShard(cluster, layout, (shard) => shard.status(true));

@@ -1,32 +1,26 @@
 /** The HTTP routes, and the door in front of them. */
 
-import { Hono, type MiddlewareHandler } from "hono";
+import { Hono } from "hono";
 import { cors } from "hono/cors";
-import { bytes, fromText, toText } from "../../shared/bytes.ts";
+import { bytes, toText } from "../../shared/bytes.ts";
 import { describeError, logError } from "../../shared/log.ts";
 import { ReplyError } from "../../shared/reply.ts";
-import { authenticate, CLOSED } from "../router/auth.ts";
+import { CLOSED } from "../router/auth.ts";
 import { admin } from "./admin.ts";
-import { type AppEnv, clusterFor, HttpError, json, SYNC_TOKEN, wrongMethod } from "./http.ts";
+import { checkOrigin, requireToken } from "./door.ts";
+import { type AppEnv, HttpError, json, SYNC_TOKEN, wrongMethod } from "./http.ts";
 import { addressOf, openHubSocket } from "./hubs.ts";
 import { jsonCommand, multiExec, pathCommand, pipeline } from "./rest.ts";
 import { subscribe } from "./sse.ts";
-import { queryToken } from "./url.ts";
-
-const requireToken: MiddlewareHandler<AppEnv> = (c, next) => {
-  if (!c.env.REDDO_TOKEN) throw new HttpError(503, CLOSED);
-  const header = c.req.header("authorization");
-  const token = header === undefined ? queryToken(c.req.url) : fromText(header.replace(/^bearer\s+/i, ""));
-  const principal = token && authenticate(c.env, { token });
-  if (!principal)
-    throw new HttpError(401, "WRONGPASS invalid or missing token; send it as Authorization: Bearer TOKEN");
-  c.set("principal", principal);
-  return next();
-};
 
 export const app = new Hono<AppEnv>({ strict: false });
 
-app.options("*", cors({ exposeHeaders: [SYNC_TOKEN], maxAge: 86_400 }));
+const preflight = cors({ exposeHeaders: [SYNC_TOKEN], maxAge: 86_400 });
+
+app.options("*", (c, next) => {
+  checkOrigin(c);
+  return preflight(c, next);
+});
 app.get("/health", (c) => json(c.env.REDDO_TOKEN ? { status: "ok" } : { status: "closed", error: CLOSED }));
 app.use(requireToken);
 
@@ -39,8 +33,8 @@ app
   .get("/ws", async (c) => {
     if (c.req.header("upgrade")?.toLowerCase() !== "websocket")
       throw new HttpError(426, "ERR /ws takes a WebSocket upgrade");
-    const visitor = { address: addressOf(c), relayed: false, admitted: true };
-    return new Response(null, { status: 101, webSocket: await openHubSocket(c.env, clusterFor(c), visitor) });
+    const visitor = { address: addressOf(c), relayed: false, admittedAs: c.var.principal };
+    return new Response(null, { status: 101, webSocket: await openHubSocket(c.env, c.var.cluster, visitor) });
   })
   .all(wrongMethod);
 

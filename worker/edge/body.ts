@@ -39,3 +39,19 @@ export async function readJson(request: Request): Promise<unknown> {
   if (body.length === 0) throw new HttpError(400, "ERR the body is empty; it must be JSON");
   return parseJson(decode(body));
 }
+
+/** A JSON object with no other members than these. */
+export async function readFields<Name extends string>(
+  request: Request,
+  names: readonly Name[],
+): Promise<Partial<Record<Name, unknown>>> {
+  const body = await readJson(request);
+  const isObject = typeof body === "object" && body !== null && Object.getPrototypeOf(body) === Object.prototype;
+  if (isObject && Object.keys(body).every((name) => names.includes(name as Name))) return body;
+  throw new HttpError(400, `ERR the body must be a JSON object with no other members than ${names.join(", ")}`);
+}
+
+export function wholeNumber(name: string, value: unknown, min: number, max: number): number {
+  if (typeof value === "number" && Number.isInteger(value) && value >= min && value <= max) return value;
+  throw new HttpError(400, `ERR ${name} must be a whole number from ${min} to ${max}`);
+}

@@ -1,18 +1,17 @@
 /** What every route shares: its context, and JSON answers. */
 
 import type { Context } from "hono";
+import type { Grant } from "../../shared/access.ts";
 import type { Env } from "../env.ts";
-import type { Principal } from "../router/auth.ts";
-import { type Cluster, clusterOf } from "../router/cluster.ts";
+import type { Cluster } from "../router/cluster.ts";
+import type { Principal } from "../router/tokens.ts";
 
 export interface AppEnv {
   Bindings: Env;
-  Variables: { principal: Principal };
+  Variables: { principal: Principal; grant: Grant | undefined; cluster: Cluster };
 }
 
 export type RouteContext = Context<AppEnv>;
-
-export const clusterFor = (c: RouteContext): Cluster => clusterOf(c.env, c.var.principal.database, c.executionCtx);
 
 /** Refuses a request as a whole. */
 export class HttpError extends Error {

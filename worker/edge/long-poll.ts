@@ -7,7 +7,10 @@
  */
 
 import { sleep, systemClock } from "../../shared/clock.ts";
-import { NULL_ARRAY } from "../../shared/reply.ts";
+import { NULL_ARRAY, ReplyError } from "../../shared/reply.ts";
+import { permissionsChanged } from "../engine/errors/permissions.ts";
+import { notRun } from "../engine/errors/service.ts";
+import { grantOf } from "../router/auth.ts";
 import type { Unblock, WaitingClient } from "../router/blocking.ts";
 import { heartbeatMs, type RouteContext } from "./http.ts";
 import { Relay } from "./relay.ts";
@@ -38,7 +41,9 @@ export class LongPoll implements WaitingClient {
     else if (unblock) this.#beat();
   }
 
-  async confirm(): Promise<void> {
+  async confirm(consumes: boolean): Promise<void> {
+    await this.#review();
+    if (!consumes) return;
     this.#pad();
     await sleep(systemClock, REFUSAL_MS);
   }
@@ -55,7 +60,18 @@ export class LongPoll implements WaitingClient {
     this.#stopHeartbeat = systemClock.after(heartbeatMs(this.#context.env), () => {
       this.#pad();
       this.#beat();
+      void this.#review();
     });
+  }
+
+  /** A token that has expired or been revoked since the wait began gets nothing more. */
+  async #review(): Promise<void> {
+    const { cluster, principal, grant } = this.#context.var;
+    try {
+      if (JSON.stringify(await grantOf(cluster, principal)) !== JSON.stringify(grant)) throw permissionsChanged();
+    } catch (cause) {
+      this.#unblock?.(cause instanceof ReplyError ? cause.reply : notRun(cause));
+    }
   }
 
   #pad(): void {

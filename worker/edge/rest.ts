@@ -4,16 +4,17 @@ import { bytes, fromArray, toArray, toText } from "../../shared/bytes.ts";
 import { type Parsed, toCommand } from "../../shared/json-reader.ts";
 import { BASE64, PLAIN, replyMember } from "../../shared/json-writer.ts";
 import { MAX_BATCH_COMMANDS } from "../../shared/limits.ts";
-import { type ErrorReply, isArray, isError, type Reply, replyOrError } from "../../shared/reply.ts";
+import { asErrorReply, type ErrorReply, isArray, isError, type Reply } from "../../shared/reply.ts";
 import { encodeResp } from "../../shared/resp-writer.ts";
-import type { Argv } from "../engine/args.ts";
 import { needsConnection } from "../engine/errors/general.ts";
 import { discardedBecause, tooManyCommands } from "../engine/errors/server.ts";
 import { isUnavailable, PIPELINE_REPLY_FULL } from "../engine/errors/service.ts";
+import { authorize } from "../engine/permissions.ts";
 import { commands } from "../engine/table.ts";
+import type { CommandTask } from "../engine/task.ts";
 import { type Request, runPipeline } from "../router/pipeline.ts";
 import { readBody, readJson } from "./body.ts";
-import { COMMON_HEADERS, clusterFor, HttpError, type RouteContext, SYNC_TOKEN } from "./http.ts";
+import { COMMON_HEADERS, HttpError, type RouteContext, SYNC_TOKEN } from "./http.ts";
 import { LongPoll } from "./long-poll.ts";
 import { pathSegments, queryArguments } from "./url.ts";
 
@@ -34,23 +35,27 @@ export const jsonCommand = async (c: RouteContext): Promise<Response> =>
 
 /** POST /pipeline */
 export async function pipeline(c: RouteContext): Promise<Response> {
-  return answer(c, (await readCommands(c)).map(toRequest), true);
+  return answer(
+    c,
+    (await readCommands(c)).map((parsed) => toRequest(c, parsed)),
+    true,
+  );
 }
 
 /** POST /multi-exec */
 export async function multiExec(c: RouteContext): Promise<Response> {
   const queued = (await readCommands(c)).map((parsed) => {
-    const request = toRequest(parsed);
-    if ("reply" in request) throw discardedBecause(request.reply.text);
-    return request.argv;
+    const request = toRequest(c, parsed);
+    if ("argv" in request) return request.argv;
+    throw request.reply.text.startsWith("NOPERM") ? failure(request.reply) : discardedBecause(request.reply.text);
   });
   const encoding = encodingOf(c);
-  const [reply] = await run(c, [{ db: 0, queued, watches: [] }]);
+  const [reply] = await run(c, [{ db: 0, grant: c.var.grant, queued, watches: [] }]);
   if (!isArray(reply!)) throw failure(reply as ErrorReply);
   return respond(encoding === "resp2" ? [reply] : reply, encoding, true);
 }
 
-const runOne = (c: RouteContext, parsed: Parsed) => answer(c, [toRequest(parsed)], false);
+const runOne = (c: RouteContext, parsed: Parsed) => answer(c, [toRequest(c, parsed)], false);
 
 async function answer(c: RouteContext, requests: readonly Request[], asList: boolean): Promise<Response> {
   const encoding = encodingOf(c);
@@ -85,15 +90,21 @@ async function readCommands(c: RouteContext): Promise<Parsed[]> {
   return body.map((command) => toCommand(command, false));
 }
 
-function toRequest(argv: Parsed): { db: number; argv: Argv } | { reply: ErrorReply } {
+function toRequest({ var: { grant } }: RouteContext, argv: Parsed): CommandTask | { reply: ErrorReply } {
   if (!Array.isArray(argv)) return { reply: argv };
-  const command = replyOrError(() => commands.resolve(argv));
-  if ("kind" in command) return { reply: command };
-  return command.runs === "connection" ? { reply: needsConnection(command.name).reply } : { db: 0, argv };
+  try {
+    const command = commands.resolve(argv);
+    if (command.runs === "connection") throw needsConnection(command.name);
+    if (!grant) return { db: 0, argv };
+    authorize(grant, command, argv);
+    return { db: 0, grant, argv };
+  } catch (cause) {
+    return { reply: asErrorReply(cause) };
+  }
 }
 
 async function run(c: RouteContext, requests: readonly Request[], poll?: LongPoll): Promise<Reply[]> {
-  const replies = await runPipeline(clusterFor(c), requests, poll);
+  const replies = await runPipeline(c.var.cluster, requests, poll);
   return replies.map((reply) => (reply === undefined ? PIPELINE_REPLY_FULL : reply));
 }
 

@@ -8,7 +8,7 @@ import { sleep, systemClock } from "../../shared/clock.ts";
 import { encodeJson, LOSSLESS } from "../../shared/json-writer.ts";
 import { logError } from "../../shared/log.ts";
 import { POLICY_VIOLATION } from "../hub/protocol.ts";
-import { COMMON_HEADERS, clusterFor, HttpError, heartbeatMs, type RouteContext } from "./http.ts";
+import { COMMON_HEADERS, HttpError, heartbeatMs, type RouteContext } from "./http.ts";
 import { addressOf, openHubSocket } from "./hubs.ts";
 import { Relay } from "./relay.ts";
 import { pathSegments } from "./url.ts";
@@ -80,7 +80,11 @@ class EventStream {
   /** `closed` resolves with the socket's close code. */
   async #subscribe(announce: boolean): Promise<{ closed: Promise<number> }> {
     const c = this.#context;
-    const hub = await openHubSocket(c.env, clusterFor(c), { address: addressOf(c), relayed: true, admitted: true });
+    const hub = await openHubSocket(c.env, c.var.cluster, {
+      address: addressOf(c),
+      relayed: true,
+      admittedAs: c.var.principal,
+    });
     this.#hub = hub;
     this.#relay.attach(hub);
     const closed = new Promise<number>((resolve) => {

@@ -10,17 +10,22 @@ import { logError } from "../../shared/log.ts";
 import { asErrorReply, error, OK, type Reply, ReplyError, status } from "../../shared/reply.ts";
 import { ProtocolError, RespReader } from "../../shared/resp-reader.ts";
 import { encodeResp } from "../../shared/resp-writer.ts";
+import { DEFAULT_DATABASE } from "../../shared/topology.ts";
 import { Args, type Argv } from "../engine/args.ts";
 import { helloNeedsAuth, noAuth, wrongPassword } from "../engine/errors/server.ts";
 import { notRun } from "../engine/errors/service.ts";
 import { commands } from "../engine/table.ts";
 import type { Env } from "../env.ts";
-import { authenticate, CLOSED, isHttp, type Principal, ROOT, readAuth, readHello } from "../router/auth.ts";
+import { authenticate, CLOSED, grantOf } from "../router/auth.ts";
 import { clusterOf } from "../router/cluster.ts";
+import { type Credentials, isHttp, readAuth, readHello } from "../router/handshake.ts";
+import { Issuer, type Principal } from "../router/tokens.ts";
 import { HttpError } from "./http.ts";
 import { openHubSocket } from "./hubs.ts";
 import { Relay, signal } from "./relay.ts";
 
+/** Throws unless the credentials are good. */
+type LogIn = (credentials: Credentials) => Promise<Principal>;
 type Input = ReadableStreamDefaultReader<Uint8Array>;
 
 /** Who the client is, and what it has sent from its authenticating command on. */
@@ -39,11 +44,18 @@ export async function serveResp(socket: Socket, env: Env, context: ExecutionCont
   const reply = (value: Reply) => relay.write(toArray(encodeResp(value, 2)));
   try {
     if (!env.REDDO_TOKEN) throw new ReplyError(CLOSED);
-    const admitted = env.REDDO_OPEN_RESP === "true";
-    const admission = admitted ? { principal: ROOT, sent: EMPTY } : await inTime(admit(input, env, reply));
+    const open = (database: string) => clusterOf(env, database, context);
+    const logIn: LogIn = async (credentials) => {
+      const principal = await authenticate(credentials, open(DEFAULT_DATABASE), open);
+      if (!principal) throw wrongPassword();
+      await grantOf(open(principal.database), principal);
+      return principal;
+    };
+    const admittedAs = env.REDDO_OPEN_RESP === "true" ? Issuer.of(env.REDDO_TOKEN).root : undefined;
+    const admission = admittedAs ? { principal: admittedAs, sent: EMPTY } : await inTime(admit(input, logIn, reply));
     if (!admission) return;
-    const visitor = { address: (await socket.opened).remoteAddress ?? "unknown:0", relayed: true, admitted };
-    const hub = await openHubSocket(env, clusterOf(env, admission.principal.database, context), visitor);
+    const visitor = { address: (await socket.opened).remoteAddress ?? "unknown:0", relayed: true, admittedAs };
+    const hub = await openHubSocket(env, open(admission.principal.database), visitor);
     await carry(input, relay, hub, admission.sent);
   } catch (cause) {
     if (cause instanceof ReplyError || cause instanceof HttpError) reply(error(cause.message));
@@ -71,14 +83,14 @@ const nextChunk = (input: Input) =>
   );
 
 /** Answers `undefined` if the client leaves first. */
-async function admit(input: Input, env: Env, reply: (value: Reply) => void): Promise<Admission | undefined> {
+async function admit(input: Input, logIn: LogIn, reply: (value: Reply) => void): Promise<Admission | undefined> {
   const reader = new RespReader();
   let refusals = 0;
   for (let chunk = await nextChunk(input); chunk; chunk = await nextChunk(input)) {
     reader.feed(fromArray(chunk));
     for (let argv = reader.next(); argv; argv = reader.next()) {
       if (isHttp(argv[0]!)) return undefined;
-      const verdict = judge(argv, env);
+      const verdict = await judge(argv, logIn);
       if ("principal" in verdict)
         return { principal: verdict.principal, sent: bytes(encodeResp(argv, 2) + reader.unread()) };
       reply(verdict.reply);
@@ -92,7 +104,7 @@ async function admit(input: Input, env: Env, reply: (value: Reply) => void): Pro
 }
 
 /** Only QUIT is answered OK. */
-function judge(argv: Argv, env: Env): { principal: Principal } | { reply: Reply } {
+async function judge(argv: Argv, logIn: LogIn): Promise<{ principal: Principal } | { reply: Reply }> {
   try {
     const { name } = commands.resolve(argv);
     if (name === "quit" || name === "reset") return { reply: name === "quit" ? OK : status("RESET") };
@@ -100,9 +112,7 @@ function judge(argv: Argv, env: Env): { principal: Principal } | { reply: Reply 
     const args = new Args(name, argv, 1);
     const credentials = name === "auth" ? readAuth(args) : readHello(args).credentials;
     if (!credentials) throw helloNeedsAuth();
-    const principal = authenticate(env, credentials);
-    if (!principal) throw wrongPassword();
-    return { principal };
+    return { principal: await logIn(credentials) };
   } catch (cause) {
     return { reply: asErrorReply(cause) };
   }

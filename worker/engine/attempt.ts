@@ -1,5 +1,6 @@
 /** What all the commands of one attempt at a task share. */
 
+import type { Grant } from "../../shared/access.ts";
 import type { Bytes } from "../../shared/bytes.ts";
 import { seededRandom } from "../../shared/random.ts";
 import type { Reply } from "../../shared/reply.ts";
@@ -23,6 +24,7 @@ export interface Attempt {
   readonly world: World;
   readonly commands: CommandTable;
   readonly resp3: boolean;
+  readonly grant: Grant | undefined;
   /** The selected database. SELECT changes it for the rest of a transaction or script. */
   db: number;
   /** Set by a command that would wait. Only a task of that one command heeds it. */

@@ -121,3 +121,20 @@ export interface Container {
 }
 
 export type Declarations = Readonly<Record<string, Declaration | Container>>;
+
+export function categoriesOf({ family, flags }: Command): string[] {
+  const chosen = (["write", "blocking", "admin", "dangerous"] as const).filter((flag) => flags.includes(flag));
+  const reads = flags.includes("readonly") && family !== "scripting";
+  return [
+    ...(family === "server" ? [] : [family]),
+    ...(reads ? ["read"] : []),
+    ...chosen,
+    flags.includes("fast") ? "fast" : "slow",
+  ];
+}
+
+/** Whether running it twice could differ from running it once. */
+export const mayWrite = ({ flags }: Command): boolean => flags.includes("write") || flags.includes("may_replicate");
+
+export const roams = (command: Command, argv: Argv): boolean =>
+  typeof command.roams === "function" ? command.roams(argv) : command.roams === true;

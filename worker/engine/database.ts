@@ -11,7 +11,9 @@ import type { Argv } from "./args.ts";
 import { type Attempt, draw } from "./attempt.ts";
 import type { Command, CommandTable } from "./command.ts";
 import { keyTooLong, replyTooLarge, wrongType } from "./errors/general.ts";
+import { keyDenied } from "./errors/permissions.ts";
 import { isSelected, type KeyEvent } from "./events.ts";
+import { mayUseKey } from "./permissions.ts";
 import { readSettings, type Settings } from "./settings.ts";
 import type { Blocked } from "./task.ts";
 import { typeOfCode } from "./types/index.ts";
@@ -125,6 +127,9 @@ export class Database implements ValueContext {
   /** The key's record as last saved. One that has expired, or whose every field has, is deleted on the way. */
   record(key: Bytes): KeyRecord | undefined {
     if (key.length > MAX_KEY_BYTES) throw keyTooLong();
+    // The command was authorized by the keys that it declares. This holds even if it touches another.
+    const { grant } = this.attempt;
+    if (grant && this.index < DB_COUNT && !mayUseKey(grant, key, false, false)) throw keyDenied();
     const record = this.draft.record(this.index, key);
     if (!record) return undefined;
     if (this.hasExpired(record.expiresAt)) this.#announce("expired", key);

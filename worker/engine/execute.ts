@@ -11,8 +11,9 @@ import type { Attempt, World } from "./attempt.ts";
 import type { Command } from "./command.ts";
 import { Database } from "./database.ts";
 import { replyTooLarge } from "./errors/general.ts";
+import { authorize } from "./permissions.ts";
 import { commands } from "./table.ts";
-import type { Outcome, Task, TransactionTask } from "./task.ts";
+import type { Caller, Outcome, Task, TransactionTask } from "./task.ts";
 import { isUnchanged } from "./watch.ts";
 
 export interface Result {
@@ -23,7 +24,7 @@ export interface Result {
 
 /** Whatever the view or the world throws passes through, and then nothing has happened. */
 export function execute(task: Task, view: View, world: World): Result {
-  const attempt = begin(world, task.db, task.resp3 === true);
+  const attempt = begin(world, task);
   const draft = new Draft(view);
   try {
     const isCommand = "argv" in task;
@@ -41,17 +42,18 @@ export function execute(task: Task, view: View, world: World): Result {
 
 /** Deletes a key that has expired, or a slice of the parts of it that have. */
 export function expire({ db: index, key }: Place, view: View, world: World): WriteSet | undefined {
-  const db = new Database(begin(world, index, false), new Draft(view), index);
+  const db = new Database(begin(world, { db: index }), new Draft(view), index);
   if (db.record(key)?.sweepAt) db.findAny(key)?.sweep?.();
   db.save();
   return db.draft.writes;
 }
 
-function begin(world: World, db: number, resp3: boolean): Attempt {
-  return { world, commands, resp3, db, blocked: undefined, random: undefined, run: runNested };
+function begin(world: World, { db, resp3, grant }: Caller): Attempt {
+  return { world, commands, resp3: resp3 === true, grant, db, blocked: undefined, random: undefined, run: runNested };
 }
 
 function runIn(attempt: Attempt, draft: Draft, command: Command, argv: Argv): Reply {
+  if (attempt.grant) authorize(attempt.grant, command, argv);
   const db = new Database(attempt, draft, attempt.db);
   const reply = command.run(db, new Args(command.name, argv, command.firstArgument));
   db.save();

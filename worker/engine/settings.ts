@@ -54,7 +54,7 @@ const eventFlags: Definition<string> = {
 };
 
 export const DEFINITIONS = {
-  "hash-max-listpack-entries": integer(128),
+  "hash-max-listpack-entries": integer(512),
   "hash-max-listpack-value": size(64),
   "list-max-listpack-size": integer(-2, -(2 ** 31), 2 ** 31 - 1),
   "set-max-intset-entries": integer(512),

@@ -1,9 +1,11 @@
 /** The one command table. */
 
 import { buildTable } from "./build-table.ts";
+import { aclCommands } from "./commands/acl.ts";
 import { bitmapCommands } from "./commands/bitmaps.ts";
 import { configCommands } from "./commands/config.ts";
 import { connectionCommands } from "./commands/connection.ts";
+import { dumpCommands } from "./commands/dump.ts";
 import { expiryCommands } from "./commands/expiry.ts";
 import { geoCommands } from "./commands/geo.ts";
 import { hashCommands } from "./commands/hashes.ts";
@@ -24,7 +26,7 @@ import { transactionCommands } from "./commands/transactions.ts";
 
 export const commands = buildTable([
   ["string", { ...stringCommands, ...lcsCommands }],
-  ["keyspace", { ...keyCommands, ...expiryCommands, ...keyspaceCommands, ...sortCommands }],
+  ["keyspace", { ...keyCommands, ...expiryCommands, ...keyspaceCommands, ...sortCommands, ...dumpCommands }],
   ["hash", hashCommands],
   ["list", listCommands],
   ["set", setCommands],
@@ -37,5 +39,5 @@ export const commands = buildTable([
   ["scripting", scriptCommands],
   ["transaction", transactionCommands],
   ["connection", connectionCommands],
-  ["server", { ...serverCommands, ...configCommands }],
+  ["server", { ...serverCommands, ...configCommands, ...aclCommands }],
 ]);

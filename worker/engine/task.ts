@@ -1,5 +1,6 @@
 /** What the engine is asked to run, and what comes of it. Plain data: both cross RPC. */
 
+import type { Grant } from "../../shared/access.ts";
 import type { Bytes } from "../../shared/bytes.ts";
 import { isTagged, type Reply } from "../../shared/reply.ts";
 import type { Argv } from "./args.ts";
@@ -8,8 +9,9 @@ import type { TypeName } from "./types/value.ts";
 /** One atomic step: a command, or a transaction. */
 export type Task = CommandTask | TransactionTask;
 
-interface Caller {
+export interface Caller {
   readonly db: number;
+  readonly grant?: Grant;
   /** Present for a RESP3 client, whose scripts' replies keep their types. */
   readonly resp3?: true;
 }

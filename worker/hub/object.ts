@@ -1,16 +1,19 @@
 /** The hub's Durable Object: it holds clients' sockets and shards' links, and hibernates with them open. */
 
 import { DurableObject } from "cloudflare:workers";
+import type { Access } from "../../shared/access.ts";
 import { fromArray } from "../../shared/bytes.ts";
 import { MAX_HUB_SOCKETS } from "../../shared/limits.ts";
 import { NULL_ARRAY } from "../../shared/reply.ts";
 import { type Address, parseObjectName } from "../../shared/topology.ts";
 import { unblocked } from "../engine/errors/server.ts";
 import type { Env } from "../env.ts";
+import { learnAccess } from "../router/auth.ts";
 import { clusterOf } from "../router/cluster.ts";
 import { migrate, readFact, writeFact } from "../storage/migrations.ts";
 import { durableSql } from "../storage/sql.ts";
 import { summarize } from "./commands/client.ts";
+import { review } from "./guard.ts";
 import {
   type ClientSummary,
   decodeDeliveries,
@@ -20,7 +23,7 @@ import {
   LINK_URL,
   VISITOR_HEADER,
 } from "./protocol.ts";
-import { Sessions } from "./sessions.ts";
+import { type HubHost, Sessions } from "./sessions.ts";
 import { HUB_MIGRATIONS } from "./state.ts";
 
 export class Hub extends DurableObject<Env> implements HubApi {
@@ -37,7 +40,14 @@ export class Hub extends DurableObject<Env> implements HubApi {
 
     const remote = clusterOf(env, database, ctx);
     const cluster = { ...remote, hub: (other: number) => (other === id ? this : remote.hub(other)) };
-    this.#sessions = new Sessions(env, cluster, id, sql, ctx.getWebSockets("client"));
+    const host: HubHost = {
+      hub: id,
+      sql,
+      cluster,
+      clusterOf: (other) => clusterOf(env, other, ctx),
+      setAlarm: (time) => void ctx.storage.setAlarm(time),
+    };
+    this.#sessions = new Sessions(host, ctx.getWebSockets("client"));
     ctx.setWebSocketAutoResponse(new WebSocketRequestResponsePair("ping", "pong"));
   }
 
@@ -47,7 +57,7 @@ export class Hub extends DurableObject<Env> implements HubApi {
     if (!isLink && this.#sessions.size >= capacity) return new Response(null, { status: HUB_FULL });
     const { 0: theirs, 1: ours } = new WebSocketPair();
     this.ctx.acceptWebSocket(ours, [isLink ? "link" : "client"]);
-    if (!isLink) this.#sessions.open(ours, JSON.parse(request.headers.get(VISITOR_HEADER)!));
+    if (!isLink) this.#sessions.open(ours, JSON.parse(decodeURIComponent(request.headers.get(VISITOR_HEADER)!)));
     const headers = isLink ? { [GENERATION_HEADER]: String(this.#sessions.generation) } : undefined;
     return new Response(null, { status: 101, webSocket: theirs, headers });
   }
@@ -68,6 +78,21 @@ export class Hub extends DurableObject<Env> implements HubApi {
 
   override webSocketError(socket: WebSocket): void {
     this.#sessions.of(socket)?.end();
+  }
+
+  override alarm(): void {
+    this.#sessions.closeExpired();
+  }
+
+  async review(access: Access): Promise<void> {
+    learnAccess(this.#sessions.cluster, access);
+    await Promise.all(this.#sessions.all.map(review));
+  }
+
+  async destroy(): Promise<void> {
+    learnAccess(this.#sessions.cluster, undefined);
+    for (const session of this.#sessions.all) session.expel("the database has been deleted");
+    await this.ctx.storage.deleteAll();
   }
 
   async connections(): Promise<number> {

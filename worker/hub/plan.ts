@@ -5,6 +5,7 @@ import { asErrorReply, NULL_ARRAY } from "../../shared/reply.ts";
 import { type Argv, keywordOf } from "../engine/args.ts";
 import type { Command } from "../engine/command.ts";
 import { discardedBecause, noAuth, onlySubscribing, watchInsideMulti } from "../engine/errors/server.ts";
+import { authorize } from "../engine/permissions.ts";
 import { commands } from "../engine/table.ts";
 import { runOnConnection } from "./commands/index.ts";
 import { subscriptionCount } from "./commands/pubsub.ts";
@@ -33,7 +34,10 @@ export function plan(session: Session, argv: Argv, isJson: boolean): Step {
 function planCommand(session: Session, command: Command, argv: Argv, isJson: boolean): Step {
   const { state } = session;
   const { name } = command;
-  if (!state.authenticated && !command.flags.includes("no_auth")) throw noAuth();
+  const { principal, grant } = state;
+  if (!principal && !command.flags.includes("no_auth")) throw noAuth();
+  if (principal?.scope) session.rateLimit.spend(principal.scope.rate, session.host.cluster.clock.now());
+  if (grant) authorize(grant, command, argv);
 
   // RESP2 cannot tell a message from a reply, so a subscriber's commands are few.
   if (!isJson && state.protocol === 2 && subscriptionCount(state) > 0) {
@@ -41,16 +45,19 @@ function planCommand(session: Session, command: Command, argv: Argv, isJson: boo
     if (!/^(quit|reset|ping|[ps]?(un)?subscribe)$/.test(name)) throw onlySubscribing(name);
   }
 
-  const { db } = state;
-  const resp3 = !isJson && state.protocol === 3;
+  const caller = {
+    db: state.db,
+    ...(grant && { grant }),
+    ...(!isJson && state.protocol === 3 && { resp3: true as const }),
+  };
   if (name === "multi") return begin(state);
   if (name === "discard") return discard(state);
-  if (name === "exec") return exec(session, resp3 ? { db, resp3 } : { db }, isJson);
+  if (name === "exec") return exec(session, caller, isJson);
   if (state.transaction && name === "watch") return { reply: watchInsideMulti().reply };
   if (state.transaction && name !== "quit" && name !== "reset") return enqueue(state.transaction, argv);
 
   if (command.runs === "connection") return () => runOnConnection(session, command, argv, isJson);
-  const task = resp3 ? { db, resp3, argv } : { db, argv };
+  const task = { ...caller, argv };
   if (!command.flags.includes("blocking")) return task;
   return () => (session.hasEnded && !state.relayed ? NULL_ARRAY : session.runAlone(task));
 }

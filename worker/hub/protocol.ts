@@ -1,14 +1,16 @@
 /** What shards and the edge say to a hub. */
 
+import type { Access } from "../../shared/access.ts";
 import { BinaryReader, BinaryWriter } from "../../shared/binary.ts";
 import type { Bytes } from "../../shared/bytes.ts";
+import type { Principal } from "../router/tokens.ts";
 
 /** Opens a client's socket. */
 export const CLIENT_URL = "https://hub/client";
 /** Opens a shard's link, which carries published messages down to the hub. */
 export const LINK_URL = "https://hub/link";
 
-/** On a client's upgrade: a `Visitor`, as JSON. */
+/** On a client's upgrade: a `Visitor`, as percent-encoded JSON. */
 export const VISITOR_HEADER = "reddo-visitor";
 /** On the answer to a link's upgrade. A hub's generation rises when it starts without its former sockets. */
 export const GENERATION_HEADER = "reddo-generation";
@@ -17,8 +19,8 @@ export interface Visitor {
   readonly address: string;
   /** Whether the socket ends at a relay of ours, which speaks `Signal`s. */
   readonly relayed: boolean;
-  /** Whether the connection itself was let in. If not, it authenticates by AUTH, and again after RESET. */
-  readonly admitted: boolean;
+  /** Who the connection itself was let in as. Without one it authenticates by AUTH, and again after RESET. */
+  readonly admittedAs: Principal | undefined;
 }
 
 /** The close code for a client that broke a limit. It should not simply come back. */
@@ -72,4 +74,8 @@ export interface HubApi {
   clients(): Promise<ClientSummary[]>;
   kill(ids: readonly number[]): Promise<number>;
   unblock(id: number, withError: boolean): Promise<boolean>;
+  /** Holds every session to the access as it now is. */
+  review(access: Access): Promise<void>;
+  /** Closes every socket and deletes all that is stored. */
+  destroy(): Promise<void>;
 }

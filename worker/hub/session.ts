@@ -1,14 +1,15 @@
 /** One Redis connection: it takes commands in order, runs neighbours as one pipeline, and replies in order. */
 
+import type { Grant } from "../../shared/access.ts";
 import type { Bytes } from "../../shared/bytes.ts";
 import { sleep } from "../../shared/clock.ts";
 import { MAX_BACKLOG_BYTES, MAX_QUEUED_BYTES, MiB, UNREAD_REPLIES_MS } from "../../shared/limits.ts";
 import { asErrorReply, error, NULL_ARRAY, type Reply } from "../../shared/reply.ts";
-import type { Env } from "../env.ts";
-import { isHttp } from "../router/auth.ts";
 import type { Unblock, WaitingClient } from "../router/blocking.ts";
 import type { Cluster } from "../router/cluster.ts";
+import { isHttp } from "../router/handshake.ts";
 import { type Request, runPipeline } from "../router/pipeline.ts";
+import { RateLimit, review } from "./guard.ts";
 import { Inbox, type Incoming } from "./inbox.ts";
 import { encodeReply, Outlet } from "./outlet.ts";
 import { POLICY_VIOLATION, type Signal } from "./protocol.ts";
@@ -20,12 +21,14 @@ export type Step = Request | (() => Reply | Promise<Reply>);
 
 /** What a session needs of its hub. */
 export interface SessionHost {
-  readonly env: Env;
+  clusterOf(database: string): Cluster;
   readonly cluster: Cluster;
   readonly subscriptions: Subscriptions;
   plan(session: Session, argv: readonly Bytes[], isJson: boolean): Step;
   /** The session's state differs from what is saved. */
   changed(session: Session): void;
+  /** The session has a new principal, whose token may expire. */
+  watchExpiry(session: Session): void;
   closed(session: Session): void;
 }
 
@@ -46,6 +49,7 @@ export class Session implements WaitingClient {
   readonly socket: WebSocket;
   readonly state: SessionState;
   readonly outlet: Outlet;
+  readonly rateLimit = new RateLimit();
   /** Not saved: after hibernation, CLIENT LIST counts from the waking. */
   lastActive: number;
   lastCommand = "NULL";
@@ -113,10 +117,14 @@ export class Session implements WaitingClient {
     this.outlet.close(code, reason);
   }
 
-  /** Closes the connection for passing a limit, and says which. */
+  /** Closes the connection and says why. */
   expel(reason: string): void {
     this.#write(error(`ERR connection closed: ${reason}`), { id: undefined, format: this.pushFormat, muted: false });
     this.close(POLICY_VIOLATION, reason);
+  }
+
+  get grant(): Grant | undefined {
+    return this.state.grant;
   }
 
   get pushFormat(): Format {
@@ -166,7 +174,7 @@ export class Session implements WaitingClient {
   async #drain(): Promise<void> {
     const hadUnread = this.#inbox.hasUnread;
     try {
-      while (!this.#closed) {
+      for (await review(this); !this.#closed; await review(this)) {
         const { requests, slots, last } = this.#gather();
         if (requests.length === 0 && !last) break;
         if (this.#inbox.bytes <= CROWDED_BYTES) this.#pauseRelay(false);

@@ -1,11 +1,11 @@
 /** A hub's sessions. Hibernation ends here: they are restored on waking, and saved before the hub may sleep. */
 
 import { MAX_HUBS } from "../../shared/limits.ts";
-import type { Env } from "../env.ts";
 import type { Cluster } from "../router/cluster.ts";
 import { readFact, writeFact } from "../storage/migrations.ts";
 import type { Sql } from "../storage/sql.ts";
 import { interestsOf, unsubscribeAll } from "./commands/pubsub.ts";
+import { review } from "./guard.ts";
 import { plan } from "./plan.ts";
 import type { Visitor } from "./protocol.ts";
 import { Session, type SessionHost } from "./session.ts";
@@ -23,8 +23,18 @@ interface Generation {
   readonly declared: boolean;
 }
 
+export interface HubHost {
+  readonly hub: number;
+  readonly sql: Sql;
+  readonly cluster: Cluster;
+  readonly clusterOf: (database: string) => Cluster;
+  readonly setAlarm: (time: number) => void;
+}
+
+const expiryOf = ({ state }: Session) => state.principal?.scope?.expiresAt ?? Infinity;
+
 export class Sessions implements SessionHost {
-  readonly env: Env;
+  readonly clusterOf: (database: string) => Cluster;
   readonly cluster: Cluster;
   readonly subscriptions: Subscriptions;
   readonly plan = plan;
@@ -36,9 +46,13 @@ export class Sessions implements SessionHost {
   #savePending = false;
   #generation: Generation;
   #lastId = 0;
+  readonly #setAlarm: (time: number) => void;
+  /** The earliest expiry of a token, which the alarm is set for. */
+  #alarmAt = Infinity;
 
-  constructor(env: Env, cluster: Cluster, hub: number, sql: Sql, sockets: readonly WebSocket[]) {
-    this.env = env;
+  constructor({ hub, sql, cluster, clusterOf, setAlarm }: HubHost, sockets: readonly WebSocket[]) {
+    this.clusterOf = clusterOf;
+    this.#setAlarm = setAlarm;
     this.cluster = cluster;
     this.#hub = hub;
     this.#sql = sql;
@@ -50,6 +64,11 @@ export class Sessions implements SessionHost {
     });
 
     for (const socket of sockets) this.of(socket);
+    this.#alarmAt = this.all.reduce((earliest, session) => Math.min(earliest, expiryOf(session)), Infinity);
+    // The root token may have changed while the hub slept.
+    const { rootDigest } = cluster.issuer.root;
+    for (const session of this.all)
+      if ((session.state.principal?.rootDigest ?? rootDigest) !== rootDigest) void review(session);
     if (sockets.length > 0) return;
     this.#store.eraseAll();
     if (this.#generation.declared) this.#setGeneration({ number: this.generation + 1, declared: false });
@@ -70,7 +89,24 @@ export class Sessions implements SessionHost {
   open(socket: WebSocket, visitor: Visitor): void {
     const now = this.cluster.clock.now();
     const id = Math.max(this.#lastId + MAX_HUBS, (now - ID_EPOCH) * MAX_HUBS + this.#hub);
-    this.#store.save(socket, this.#add(socket, newState(id, now, visitor)).state);
+    const session = this.#add(socket, newState(id, now, visitor));
+    this.#store.save(socket, session.state);
+    this.watchExpiry(session);
+  }
+
+  watchExpiry(session: Session): void {
+    if (expiryOf(session) >= this.#alarmAt) return;
+    this.#alarmAt = expiryOf(session);
+    this.#setAlarm(this.#alarmAt);
+  }
+
+  /** For the alarm. */
+  closeExpired(): void {
+    const now = this.cluster.clock.now();
+    for (const session of this.all) if (expiryOf(session) <= now) session.expel("the token has expired");
+    this.#alarmAt = Infinity;
+    const [next] = this.all.sort((a, b) => Math.sign(expiryOf(a) - expiryOf(b)) || 0);
+    if (next) this.watchExpiry(next);
   }
 
   /** `undefined` for a shard's link, and for a socket whose session has closed. */

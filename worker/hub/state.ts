@@ -1,10 +1,12 @@
 /** All that a connection must remember across its hub's hibernation, and where that is kept. */
 
+import type { Grant } from "../../shared/access.ts";
 import { type Bytes, bytes, EMPTY } from "../../shared/bytes.ts";
 import { KiB } from "../../shared/limits.ts";
 import type { Protocol } from "../../shared/resp-writer.ts";
 import type { Argv } from "../engine/args.ts";
 import type { Watch } from "../engine/task.ts";
+import type { Principal } from "../router/tokens.ts";
 import type { InterestKind } from "../shard/protocol.ts";
 import type { Migration } from "../storage/migrations.ts";
 import { fromPieces, type Sql, toPieces } from "../storage/sql.ts";
@@ -16,7 +18,9 @@ export type Format = "json" | Protocol;
 export interface SessionState extends Visitor {
   readonly id: number;
   readonly since: number;
-  authenticated: boolean;
+  principal: Principal | undefined;
+  /** As of the latest review, which comes before every command. */
+  grant: Grant | undefined;
   db: number;
   protocol: Protocol;
   name: Bytes;
@@ -36,9 +40,9 @@ export interface SessionState extends Visitor {
 }
 
 /** What RESET restores. */
-export const initialSettings = ({ admitted }: Visitor) =>
+export const initialSettings = ({ admittedAs }: Visitor) =>
   ({
-    authenticated: admitted,
+    principal: admittedAs,
     db: 0,
     protocol: 2,
     name: EMPTY,
@@ -52,10 +56,11 @@ export const newState = (id: number, since: number, visitor: Visitor): SessionSt
   ...initialSettings(visitor),
   id,
   since,
+  grant: undefined,
   library: { name: EMPTY, version: EMPTY },
   subscriptions: { message: new Set(), pmessage: new Set(), smessage: new Set() },
   subscriptionBytes: 0,
-  pushesJson: false,
+  pushesJson: !visitor.relayed,
   batches: false,
   unread: EMPTY,
 });

@@ -1,8 +1,10 @@
 /** Who on this hub subscribes to what. The hub subscribes once at the shards for all of them, and fans messages out. */
 
+import type { Grant } from "../../shared/access.ts";
 import { type Bytes, bytes } from "../../shared/bytes.ts";
 import { PatternIndex } from "../../shared/pattern-index.ts";
 import { push, type Reply } from "../../shared/reply.ts";
+import { mayReceive } from "../engine/permissions.ts";
 import type { Cluster } from "../router/cluster.ts";
 import type { InterestKind } from "../shard/protocol.ts";
 import { Declarer, type Interest } from "./declarer.ts";
@@ -12,6 +14,7 @@ import type { Format } from "./state.ts";
 
 export interface Subscriber {
   readonly pushFormat: Format;
+  readonly grant: Grant | undefined;
   readonly outlet: { flush(): void };
   /** Answers whether the outlet must be flushed. */
   push(encoded: string): boolean;
@@ -67,9 +70,13 @@ export class Subscriptions {
     for (const { kind, channel, payload } of deliveries) {
       const direct = this.#subscribers[kind].get(channel);
       const byPattern = kind === "message" ? this.#subscribers.pmessage.matching(channel) : [];
-      if (direct) fanOut(push([bytes(kind), channel, payload]), direct, unflushed);
+      const allowed = (subscribers: Set<Subscriber>) =>
+        isKeyspaceChannel(channel)
+          ? [...subscribers].filter(({ grant }) => !grant || mayReceive(grant, channel, payload))
+          : subscribers;
+      if (direct) fanOut(push([bytes(kind), channel, payload]), allowed(direct), unflushed);
       for (const [pattern, subscribers] of byPattern)
-        fanOut(push([PMESSAGE, pattern, channel, payload]), subscribers, unflushed);
+        fanOut(push([PMESSAGE, pattern, channel, payload]), allowed(subscribers), unflushed);
       // Usually it has crossed an unsubscribe. But if that was lost, this is how the shard hears of it.
       if (!direct && byPattern.length === 0) unwanted.push([kind, channel]);
     }
@@ -92,7 +99,7 @@ export class Subscriptions {
 const PMESSAGE = bytes("pmessage");
 
 /** Encodes the message once for each format in use. */
-function fanOut(message: Reply, subscribers: ReadonlySet<Subscriber>, unflushed: Set<Subscriber>): void {
+function fanOut(message: Reply, subscribers: Iterable<Subscriber>, unflushed: Set<Subscriber>): void {
   const encoded: { [F in Format]?: string } = {};
   for (const subscriber of subscribers) {
     const format = subscriber.pushFormat;

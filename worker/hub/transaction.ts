@@ -12,7 +12,7 @@ import {
   tooManyCommands,
 } from "../engine/errors/server.ts";
 import { commands } from "../engine/table.ts";
-import type { TransactionTask } from "../engine/task.ts";
+import type { Caller, TransactionTask } from "../engine/task.ts";
 import { argvBytes } from "../router/route.ts";
 import { runOnConnection } from "./commands/index.ts";
 import type { Session, Step } from "./session.ts";
@@ -45,7 +45,7 @@ export function endTransaction(state: SessionState): void {
   state.watches = [];
 }
 
-export function exec(session: Session, caller: Pick<TransactionTask, "db" | "resp3">, isJson: boolean): Step {
+export function exec(session: Session, caller: Caller, isJson: boolean): Step {
   const { transaction, watches } = session.state;
   if (!transaction) throw execWithoutMulti();
   endTransaction(session.state);

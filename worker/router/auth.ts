@@ -1,63 +1,102 @@
-/** Who may come in. The edge asks before anything reaches an object, and a hub asks again for AUTH. */
+/** Who may come in, and with what permissions. */
 
-import { type Bytes, fromText } from "../../shared/bytes.ts";
+import { createHash } from "node:crypto";
+import type { Access, Grant, User } from "../../shared/access.ts";
+import { type Bytes, bytes, slice } from "../../shared/bytes.ts";
 import { DEFAULT_DATABASE } from "../../shared/topology.ts";
-import type { Args } from "../engine/args.ts";
-import { syntaxError } from "../engine/errors/general.ts";
-import { badHelloOption, noProtocol, protocolNotInteger } from "../engine/errors/server.ts";
-import type { Env } from "../env.ts";
-
-export interface Principal {
-  readonly database: string;
-}
-
-export const ROOT: Principal = { database: DEFAULT_DATABASE };
+import { accessEnded } from "../engine/errors/permissions.ts";
+import type { Cluster } from "./cluster.ts";
+import { FreshCopies } from "./fresh.ts";
+import type { Credentials } from "./handshake.ts";
+import { isSame, type Principal } from "./tokens.ts";
 
 export const CLOSED =
   "ERR this Reddo has no token, so it serves nobody. Set the Worker's secret: npx wrangler secret put REDDO_TOKEN";
 
-/** Takes as long whichever byte differs, and whatever the secret's length. */
-function isSame(given: Bytes, secret: Bytes): boolean {
-  let difference = given.length ^ secret.length;
-  for (let i = 0; i < given.length; i++) difference |= given.charCodeAt(i) ^ secret.charCodeAt(i % secret.length);
-  return difference === 0;
+export const DEFAULT_USER = bytes("default");
+
+const READ_ONLY: Grant = {
+  user: bytes("read-only"),
+  commands: "+@all -@admin -keys -scan",
+  keys: [{ pattern: bytes("*"), read: true, write: false }],
+  channels: [bytes("*")],
+  readOnly: true,
+};
+
+/** By database; `undefined` for one that has been deleted. */
+const accesses = new FreshCopies<Access | undefined>((access) => access?.version ?? Infinity);
+/** The ids of all databases by name, under the one name "". */
+const registries = new FreshCopies<ReadonlyMap<string, string>>(() => 0);
+
+const accessOf = (cluster: Cluster) => accesses.get(cluster.database, cluster, () => cluster.directory().access());
+
+/** For whoever has just changed a database's access, or been told of a change. */
+export function learnAccess(cluster: Cluster, access: Access | undefined): void {
+  accesses.set(cluster.database, access, cluster.clock.now());
 }
 
-export interface Credentials {
-  readonly user?: Bytes;
-  readonly token: Bytes;
+export const forgetRegistry = (): void => registries.forget("");
+
+/**
+ * The principal's present limits; `undefined` for none. Throws if it has expired or been revoked. `cluster` must be
+ * of the principal's database. The root token, and what it has signed, never need a directory.
+ */
+export function grantOf(cluster: Cluster, principal: Principal): Grant | undefined | Promise<Grant | undefined> {
+  if (principal.role === "root") return grantIn(undefined, cluster, principal);
+  const access = accessOf(cluster);
+  return access instanceof Promise
+    ? access.then((loaded) => grantIn(loaded, cluster, principal))
+    : grantIn(access, cluster, principal);
 }
 
-export function authenticate(env: Env, { user, token }: Credentials): Principal | undefined {
-  const isRoot = !!env.REDDO_TOKEN && isSame(token, fromText(env.REDDO_TOKEN));
-  return isRoot && (user ?? "default") === "default" ? ROOT : undefined;
-}
-
-/** AUTH [user] password */
-export function readAuth(args: Args): Credentials {
-  if (args.remaining > 2) throw syntaxError();
-  return args.remaining === 2 ? { user: args.bytes(), token: args.bytes() } : { token: args.bytes() };
-}
-
-export interface Hello {
-  protocol?: 2 | 3;
-  credentials?: Credentials;
-  name?: Bytes;
-}
-
-/** HELLO [protocol [AUTH user password] [SETNAME name]] */
-export function readHello(args: Args): Hello {
-  if (args.done) return {};
-  const protocol = args.int(protocolNotInteger);
-  if (protocol !== 2 && protocol !== 3) throw noProtocol();
-  const hello: Hello = { protocol };
-  while (!args.done) {
-    if (args.remaining >= 3 && args.accept("AUTH")) hello.credentials = { user: args.bytes(), token: args.bytes() };
-    else if (args.remaining >= 2 && args.accept("SETNAME")) hello.name = args.bytes();
-    else throw badHelloOption(args.bytes());
+function grantIn(access: Access | undefined, { issuer, clock }: Cluster, principal: Principal): Grant | undefined {
+  const { scope } = principal;
+  if (principal.rootDigest !== issuer.root.rootDigest || (scope && scope.expiresAt <= clock.now())) throw accessEnded();
+  if (principal.role === "root") return scope?.grant;
+  if (principal.role !== "user") {
+    if (access?.tokenIds[principal.role] !== principal.id) throw accessEnded();
+    return principal.role === "full" ? scope?.grant : READ_ONLY;
   }
-  return hello;
+  const found = access?.users.find(({ user }) => user === principal.user);
+  if (!found?.enabled || !found.passwords.some(({ id }) => id === principal.id)) throw accessEnded();
+  return { user: found.user, commands: found.commands, keys: found.keys, channels: found.channels };
 }
 
-/** The start of an HTTP request, with which a web page could otherwise slip commands to an open port. */
-export const isHttp = (name: Bytes): boolean => name.length <= 5 && /^(post|host:)$/i.test(name);
+export const hashPassword = (password: Bytes): string => createHash("sha256").update(password, "latin1").digest("hex");
+
+/** The id of the user's password that this is, if it is one. */
+export function passwordId(user: User | undefined, password: Bytes): string | undefined {
+  const given = hashPassword(password);
+  return user?.enabled ? user.passwords.find(({ hash }) => hash === "nopass" || isSame(given, hash))?.id : undefined;
+}
+
+/**
+ * A token names its own database. A user is looked for in that of `home`, and failing that `USER@DATABASE` in the
+ * one named. `clusterOf` is asked only for databases that exist.
+ */
+export async function authenticate(
+  { user = DEFAULT_USER, token }: Credentials,
+  home: Cluster,
+  clusterOf: (database: string) => Cluster,
+): Promise<Principal | undefined> {
+  if (user === DEFAULT_USER) return home.issuer.read(token);
+  const logIn = async (cluster: Cluster, name: Bytes): Promise<Principal | undefined> => {
+    const id = passwordId(
+      (await accessOf(cluster))?.users.find(({ user }) => user === name),
+      token,
+    );
+    return id === undefined
+      ? undefined
+      : { ...home.issuer.root, database: cluster.database, role: "user", user: name, id };
+  };
+  const at = user.lastIndexOf("@");
+  const principal = await logIn(home, user);
+  if (principal || at < 0) return principal;
+  const registry = await registries.get(
+    "",
+    home,
+    async () => new Map(await clusterOf(DEFAULT_DATABASE).directory().databases()),
+  );
+  const database = registry.get(user.slice(at + 1));
+  return database === undefined ? undefined : logIn(clusterOf(database), slice(user, 0, at));
+}

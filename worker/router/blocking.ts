@@ -14,8 +14,8 @@ export type Unblock = (reply: Reply) => void;
 export interface WaitingClient {
   /** Told how to end the wait when it begins, and `undefined` when it is over. */
   waiting(unblock: Unblock | undefined): void;
-  /** A last chance to find that the client has left, before something is taken for it. */
-  confirm?(): Promise<void>;
+  /** A last chance to end the wait, before anything is read or, if the command `consumes`, taken. */
+  confirm?(consumes: boolean): Promise<void>;
 }
 
 /** With their pauses, about half a minute of a shard that cannot be reached. */
@@ -54,7 +54,7 @@ export class BlockedCommand {
         try {
           const woken = await this.#wait(first);
           failures = 0;
-          if (woken && this.#route.writes) await client?.confirm?.();
+          if (woken) await client?.confirm?.(this.#route.writes);
           if (!woken || this.#ended) continue;
         } catch (cause) {
           if (++failures > MAX_FAILURES) return notRun(cause);

@@ -4,9 +4,11 @@ import { type Clock, systemClock } from "../../shared/clock.ts";
 import { logError } from "../../shared/log.ts";
 import { SlotMap } from "../../shared/slots.ts";
 import type { Topology } from "../../shared/topology.ts";
+import type { DirectoryApi } from "../directory/protocol.ts";
 import { directoryOf, type Env, hubAt, shardAt } from "../env.ts";
 import type { HubApi } from "../hub/protocol.ts";
 import type { ShardApi } from "../shard/protocol.ts";
+import { Issuer } from "./tokens.ts";
 
 export interface Layout {
   readonly topology: Topology;
@@ -16,7 +18,12 @@ export interface Layout {
 export interface Cluster {
   readonly database: string;
   readonly clock: Clock;
+  /** As last heard of. It may be out of date. */
   layout(): Layout | Promise<Layout>;
+  /** Takes in a topology that an object has answered with, if it is newer. */
+  learn(topology: Topology): Layout;
+  readonly issuer: Issuer;
+  directory(): DirectoryApi;
   shard(id: number): ShardApi;
   hub(id: number): HubApi;
   uniqueId(): string;
@@ -29,8 +36,9 @@ const layouts = new Map<string, Layout>();
 const MAX_CACHED_LAYOUTS = 256;
 
 export function clusterOf(env: Env, database: string, context: Pick<ExecutionContext, "waitUntil">): Cluster {
-  const fetchLayout = async () => {
-    const topology = await directoryOf(env, database).topology();
+  const learn = (topology: Topology) => {
+    const known = layouts.get(database);
+    if (known && known.topology.epoch >= topology.epoch) return known;
     const layout = { topology, slots: new SlotMap(topology.ranges) };
     if (layouts.size >= MAX_CACHED_LAYOUTS) layouts.delete(layouts.keys().next().value!);
     layouts.set(database, layout);
@@ -39,7 +47,10 @@ export function clusterOf(env: Env, database: string, context: Pick<ExecutionCon
   return {
     database,
     clock: systemClock,
-    layout: () => layouts.get(database) ?? fetchLayout(),
+    layout: () => layouts.get(database) ?? directoryOf(env, database).topology().then(learn),
+    learn,
+    issuer: Issuer.of(env.REDDO_TOKEN ?? ""),
+    directory: () => directoryOf(env, database),
     shard: (id) => shardAt(env, { database, id }),
     hub: (id) => hubAt(env, { database, id }),
     uniqueId: () => crypto.randomUUID(),
@@ -47,8 +58,11 @@ export function clusterOf(env: Env, database: string, context: Pick<ExecutionCon
   };
 }
 
-export const everyHub = <T>(cluster: Cluster, { topology }: Layout, ask: (hub: HubApi) => Promise<T>): Promise<T[]> =>
-  Promise.all(Array.from({ length: topology.hubs }, (_, id) => ask(cluster.hub(id))));
+/** Asks the directory how many there are: no shard would tell of a new hub. */
+export async function everyHub<T>(cluster: Cluster, ask: (hub: HubApi) => Promise<T>): Promise<T[]> {
+  const { hubs } = await cluster.directory().topology();
+  return Promise.all(Array.from({ length: hubs }, (_, id) => ask(cluster.hub(id))));
+}
 
 export const everyShard = <T>(
   cluster: Cluster,

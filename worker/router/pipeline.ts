@@ -5,9 +5,11 @@ import { asErrorReply, isArray, type Reply, ReplyError } from "../../shared/repl
 import { Args, type Argv } from "../engine/args.ts";
 import type { Command } from "../engine/command.ts";
 import { notRun } from "../engine/errors/service.ts";
+import { authorize } from "../engine/permissions.ts";
 import { commands } from "../engine/table.ts";
 import {
   type Blocked,
+  type Caller,
   type CommandTask,
   isBlocked,
   type Outcome,
@@ -17,7 +19,7 @@ import {
 import { BlockedCommand, type WaitingClient } from "./blocking.ts";
 import { callShard } from "./call.ts";
 import type { Cluster, Layout } from "./cluster.ts";
-import { report } from "./reports.ts";
+import { report } from "./commands/index.ts";
 import { type Routed, routeCommand, routeTransaction } from "./route.ts";
 import { Stage } from "./stage.ts";
 
@@ -92,7 +94,7 @@ class Pipeline {
       } else {
         const { argv } = request;
         const command = commands.resolve(argv);
-        if (command.runs === "router") return () => this.#report(command, argv);
+        if (command.runs === "router") return () => this.#report(command, argv, request);
         if (command.runs !== "anywhere") return { index, task: request, route: routeCommand(command, argv, slots) };
         this.#replies[index] = command.run({ now: this.#cluster.clock.now(), commands }, argsOf(command, argv));
       }
@@ -142,9 +144,10 @@ class Pipeline {
     return new BlockedCommand(this.#cluster, task as CommandTask, route).run(blocked, rerun, this.#client);
   }
 
-  async #report(command: Command, argv: Argv): Promise<Reply> {
+  async #report(command: Command, argv: Argv, { grant }: Caller): Promise<Reply> {
     try {
-      return await report(this.#cluster, this.#layout, argsOf(command, argv));
+      if (grant) authorize(grant, command, argv);
+      return await report({ cluster: this.#cluster, layout: this.#layout, grant }, argsOf(command, argv));
     } catch (cause) {
       return cause instanceof ReplyError ? cause.reply : notRun(cause);
     }
@@ -160,7 +163,7 @@ class Pipeline {
     const replies: Reply[] = [];
     let next = 0;
     for (const argv of task.queued)
-      replies.push(isReport(argv) ? await this.#report(commands.resolve(argv), argv) : result[next++]!);
+      replies.push(isReport(argv) ? await this.#report(commands.resolve(argv), argv, task) : result[next++]!);
     return replies;
   }
 }

@@ -4,7 +4,7 @@ import type { Bytes } from "../../shared/bytes.ts";
 import { MAX_COMMAND_BYTES, MAX_KEY_BYTES } from "../../shared/limits.ts";
 import type { SlotMap } from "../../shared/slots.ts";
 import type { Argv } from "../engine/args.ts";
-import type { Command } from "../engine/command.ts";
+import { type Command, mayWrite, roams } from "../engine/command.ts";
 import { commandTooLong, keyTooLong } from "../engine/errors/general.ts";
 import { commands } from "../engine/table.ts";
 import type { Task, TransactionTask } from "../engine/task.ts";
@@ -31,11 +31,7 @@ const ARGUMENT_OVERHEAD = 4;
 
 export const argvBytes = (argv: Argv): number => argv.reduce((sum, { length }) => sum + length + ARGUMENT_OVERHEAD, 0);
 
-export const mayWrite = ({ flags }: Command): boolean => flags.includes("write") || flags.includes("may_replicate");
-
-const roams = (command: Command, argv: Argv) =>
-  (typeof command.roams === "function" ? command.roams(argv) : command.roams === true) ||
-  command.flags.includes("blocking");
+const runsAlone = (command: Command, argv: Argv) => roams(command, argv) || command.flags.includes("blocking");
 
 const bringsScript = ({ name }: Command) => name === "eval" || name === "eval_ro";
 const namesScript = ({ name }: Command) => name === "evalsha" || name === "evalsha_ro";
@@ -44,7 +40,7 @@ const namesScript = ({ name }: Command) => name === "evalsha" || name === "evals
 export function routeCommand(command: Command, argv: Argv, slots: SlotMap): Route {
   const home = command.slot ? slots.rangeOf(command.slot(argv)).shard : undefined;
   const traits = {
-    exclusive: roams(command, argv),
+    exclusive: runsAlone(command, argv),
     publishes: command.channels === true,
     bringsScript: bringsScript(command),
     namesScript: namesScript(command),
@@ -57,7 +53,7 @@ export function routeTransaction({ queued, watches }: TransactionTask, slots: Sl
   const resolved = queued.map((argv) => ({ argv, command: commands.resolve(argv) }));
   const keys = resolved.flatMap(({ argv, command }) => command.keys.find(argv)).concat(watches.map(({ key }) => key));
   const traits = {
-    exclusive: resolved.some(({ argv, command }) => roams(command, argv)),
+    exclusive: resolved.some(({ argv, command }) => runsAlone(command, argv)),
     publishes: resolved.some(({ command }) => command.channels),
     bringsScript: resolved.some(({ command }) => bringsScript(command)),
     namesScript: resolved.some(({ command }) => namesScript(command)),

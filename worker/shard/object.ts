@@ -8,7 +8,7 @@ import { type Address, parseObjectName, type Topology } from "../../shared/topol
 import { directoryOf, type Env, hubAt, shardAt } from "../env.ts";
 import { GENERATION_HEADER, LINK_URL } from "../hub/protocol.ts";
 import { isolateCache } from "../storage/cache.ts";
-import { migrate, readFact, writeFact } from "../storage/migrations.ts";
+import { isBlank, migrate, readFact, writeFact } from "../storage/migrations.ts";
 import { durableSql } from "../storage/sql.ts";
 import type { Link, ShardHost } from "./host.ts";
 import type { PeerApi, ShardApi } from "./protocol.ts";
@@ -25,18 +25,36 @@ interface Identity {
 }
 
 const UNIQUE_ID_BYTES = 12;
+const RESTART_MS = 100;
 
 export class Shard extends DurableObject<Env> implements Api {
   readonly #sql = durableSql(this.ctx.storage);
-  #core!: ShardCore;
+  #state!: ShardCore | { readonly cause: unknown };
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
     void ctx.blockConcurrencyWhile(async () => {
-      migrate(this.#sql, SHARD_MIGRATIONS);
-      const { address, topology } = readFact<Identity>(this.#sql, "identity") ?? (await this.#introduce());
-      this.#core = new ShardCore(this.#host(address), topology, await ctx.storage.getAlarm());
+      try {
+        if (isBlank(this.#sql)) await this.#introduce();
+        migrate(this.#sql, SHARD_MIGRATIONS);
+        const { address, topology } = readFact<Identity>(this.#sql, "identity")!;
+        this.#state = new ShardCore(this.#host(address), topology, await ctx.storage.getAlarm());
+      } catch (cause) {
+        this.#state = { cause };
+      }
     });
+  }
+
+  /** A shard that could not start answers with the reason, and then makes way for one that tries again. */
+  get #core(): ShardCore {
+    if (this.#state instanceof ShardCore) return this.#state;
+    setTimeout(() => this.ctx.abort("the shard could not start"), RESTART_MS);
+    throw this.#state.cause;
+  }
+
+  async destroy(): Promise<void> {
+    this.#state = { cause: new Error("the database has been deleted") };
+    await this.ctx.storage.deleteAll();
   }
 
   run(...args: Of<"run">) {
@@ -79,11 +97,12 @@ export class Shard extends DurableObject<Env> implements Api {
     return this.#core.alarm();
   }
 
-  async #introduce(): Promise<Identity> {
+  /** Asks before it stores anything, in case the database has been deleted. */
+  async #introduce(): Promise<void> {
     const address = parseObjectName(this.ctx.id.name!);
     const identity = { address, topology: await directoryOf(this.env, address.database).topology() };
+    migrate(this.#sql, SHARD_MIGRATIONS);
     writeFact(this.#sql, "identity", identity);
-    return identity;
   }
 
   #host({ database, id }: Address): ShardHost {

@@ -10,6 +10,9 @@ const CREATE_FACTS = "CREATE TABLE IF NOT EXISTS facts (name BLOB PRIMARY KEY, j
 const READ_FACT = "SELECT json FROM facts WHERE name = ?";
 const WRITE_FACT = "REPLACE INTO facts VALUES (?, ?)";
 
+/** Whether nothing has ever been stored, or all has been deleted. Asking stores nothing. */
+export const isBlank = (sql: Sql): boolean => sql.rows("SELECT 1 FROM sqlite_master WHERE name = 'facts'").length === 0;
+
 export function readFact<T>(sql: Sql, name: string): T | undefined {
   const [row] = sql.rows<[Bytes]>(READ_FACT, fromText(name));
   return row && JSON.parse(toText(row[0]));

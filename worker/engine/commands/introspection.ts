@@ -4,21 +4,10 @@ import { bytes } from "../../../shared/bytes.ts";
 import { matchesGlob } from "../../../shared/glob.ts";
 import { type Reply, set, status } from "../../../shared/reply.ts";
 import type { Args } from "../args.ts";
-import { type Command, type CommandTable, type Container, stateless } from "../command.ts";
+import { type Command, type CommandTable, type Container, categoriesOf, stateless } from "../command.ts";
 import { syntaxError } from "../errors/general.ts";
 import { commandHasNoKeys, invalidCommand, invalidCommandArity } from "../errors/server.ts";
 import { noKeys } from "../key-specs.ts";
-
-export function categoriesOf({ family, flags }: Command): string[] {
-  const chosen = (["write", "blocking", "admin", "dangerous"] as const).filter((flag) => flags.includes(flag));
-  const reads = flags.includes("readonly") && family !== "scripting";
-  return [
-    ...(family === "server" ? [] : [family]),
-    ...(reads ? ["read"] : []),
-    ...chosen,
-    flags.includes("fast") ? "fast" : "slow",
-  ];
-}
 
 export const withSubcommands = (commands: CommandTable): Command[] =>
   commands.all.flatMap((command) => [command, ...(command.subcommands?.values() ?? [])]);

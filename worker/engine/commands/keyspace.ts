@@ -11,17 +11,19 @@ import type { Database } from "../database.ts";
 import { dbOutOfRange } from "../errors/general.ts";
 import { invalidFirstDb, invalidSecondDb } from "../errors/keys.ts";
 import { formatInt } from "../numbers.ts";
+import { mayUseKey } from "../permissions.ts";
 import { cursorOf, readCursor, readScanOptions } from "../scan-options.ts";
 import { typeNameOf } from "../types/value.ts";
 
-/** Examines about `count` keys from a position on, and answers those that match and have not expired. */
+/** Examines about `count` keys from a position on, and answers those that match, are alive, and the caller may read. */
 function walk(db: Database, from: number, count: number, pattern?: Bytes): { found: ScanEntry[]; next: number } {
   const found: ScanEntry[] = [];
+  const { grant } = db.attempt;
   let next = from;
   for (let limit = count; limit > 0 && next < END_POSITION; ) {
     const stretch = db.draft.scan({ db: db.index, from: next, until: END_POSITION, limit, pattern });
     for (const entry of stretch.entries) {
-      if (db.hasExpired(entry.expiresAt)) continue;
+      if (db.hasExpired(entry.expiresAt) || (grant && !mayUseKey(grant, entry.key, true, false))) continue;
       db.reserveReply(entry.key.length + ELEMENT_OVERHEAD);
       found.push(entry);
     }

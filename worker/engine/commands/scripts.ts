@@ -28,7 +28,7 @@ const evaluate = (readOnly: boolean) =>
   command(running(readOnly, evalRoams), (db, args) => {
     const [source, invocation] = [args.bytes(), readInvocation(args, readOnly)];
     const script = compileScript(source);
-    rememberScript(db, script.sha, source);
+    if (!db.attempt.grant?.readOnly) rememberScript(db, script.sha, source);
     return runScript(db, script, invocation);
   });
 

@@ -73,13 +73,13 @@ const setRepl = hostFunction((args, run) => {
   return NO_RESULTS;
 });
 
-/** redis.acl_check_cmd(command, …). Whoever may run a script may run every command. */
+/** redis.acl_check_cmd(command, …). */
 const aclCheckCmd = hostFunction<ScriptClient>((args, run) => {
   run.charge(STEPS.error);
-  const known = replyOrError(() => run.context.knows(toArgv(args, run)));
-  if (isError(known)) throw new LuaError(errorTable(known.text));
-  if (!known) throw refusal("Invalid command passed to redis.acl_check_cmd()");
-  return true;
+  const argv = replyOrError(() => toArgv(args, run));
+  if (isError(argv)) throw new LuaError(errorTable(argv.text));
+  if (!run.context.knows(argv)) throw refusal("Invalid command passed to redis.acl_check_cmd()");
+  return run.context.mayRun(argv);
 });
 
 const LOG_LEVELS = { LOG_DEBUG: 0, LOG_VERBOSE: 1, LOG_NOTICE: 2, LOG_WARNING: 3 };

@@ -1,7 +1,7 @@
 /** The client whose commands are a script's `redis.call`s. It lasts for one run. */
 
 import type { Bytes } from "../../../shared/bytes.ts";
-import { asErrorReply, type Reply } from "../../../shared/reply.ts";
+import { asErrorReply, type Reply, replyOrError } from "../../../shared/reply.ts";
 import { tooMuchWritten } from "../../storage/body.ts";
 import { Draft } from "../../storage/draft.ts";
 import type { Argv } from "../args.ts";
@@ -17,6 +17,7 @@ import {
   wrongArityInScript,
 } from "../errors/scripts.ts";
 import { type Arguments, Run, type RunOptions } from "../lua/index.ts";
+import { authorize } from "../permissions.ts";
 import { StringValue } from "../types/string.ts";
 import { toArgv } from "./from-lua.ts";
 import { Gate } from "./gate.ts";
@@ -79,6 +80,11 @@ export class ScriptClient {
     const command = this.#attempt.commands.find(name!);
     if (!command?.subcommands || subcommand === undefined) return command?.firstArgument === 1;
     return command.subcommands.has(subcommand.toLowerCase());
+  }
+
+  mayRun(argv: Argv): boolean {
+    const { grant, commands } = this.#attempt;
+    return !grant || replyOrError(() => authorize(grant, commands.resolve(argv), argv)) === undefined;
   }
 
   #resolve(argv: Argv): Command {

@@ -15,6 +15,7 @@ import {
   unrecognizedOption,
 } from "../../engine/errors/server.ts";
 import { INT64_MAX } from "../../engine/numbers.ts";
+import { DEFAULT_USER } from "../../router/auth.ts";
 import { everyHub } from "../../router/cluster.ts";
 import type { ClientSummary } from "../protocol.ts";
 import type { Session } from "../session.ts";
@@ -51,7 +52,7 @@ export function summarize(session: Session): ClientSummary {
     watch: state.watches.length,
     omem: session.outlet.backlog,
     cmd: session.lastCommand,
-    user: "default",
+    user: state.grant?.user ?? DEFAULT_USER,
     resp: state.protocol,
     "lib-name": state.library.name,
     "lib-ver": state.library.version,
@@ -65,7 +66,7 @@ export function summarize(session: Session): ClientSummary {
 type Filter = (client: ClientSummary) => boolean;
 
 async function findClients({ host: { cluster } }: Session, filters: readonly Filter[]): Promise<ClientSummary[]> {
-  const clients = await everyHub(cluster, await cluster.layout(), (hub) => hub.clients());
+  const clients = await everyHub(cluster, (hub) => hub.clients());
   return clients.flat().filter((client) => filters.every((passes) => passes(client)));
 }
 
@@ -165,7 +166,7 @@ export const clientHandlers: ConnectionHandlers = {
     const withError = args.accept("ERROR");
     if (!withError && !args.done && !args.accept("TIMEOUT")) throw badUnblockReason();
     args.end();
-    if (id < 0 || hubOfClient(id) >= (await cluster.layout()).topology.hubs) return 0;
+    if (id < 0 || hubOfClient(id) >= (await cluster.directory().topology()).hubs) return 0;
     return (await cluster.hub(hubOfClient(id)).unblock(id, withError)) ? 1 : 0;
   },
 };

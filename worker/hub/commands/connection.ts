@@ -3,31 +3,40 @@
 import { bytes } from "../../../shared/bytes.ts";
 import { fields, OK, status } from "../../../shared/reply.ts";
 import { REDIS_VERSION } from "../../../shared/version.ts";
+import { otherDatabase } from "../../engine/errors/permissions.ts";
 import { helloNeedsAuth, wrongPassword } from "../../engine/errors/server.ts";
-import { authenticate, type Credentials, readAuth, readHello } from "../../router/auth.ts";
+import { authenticate, grantOf } from "../../router/auth.ts";
+import { type Credentials, readAuth, readHello } from "../../router/handshake.ts";
+import { regrant } from "../guard.ts";
 import type { Session } from "../session.ts";
 import { initialSettings } from "../state.ts";
 import { checkClientName } from "./client.ts";
 import type { ConnectionHandlers } from "./handler.ts";
 import { unsubscribeAll } from "./pubsub.ts";
 
-function logIn({ host, state }: Session, credentials: Credentials): void {
-  if (!authenticate(host.env, credentials)) throw wrongPassword();
-  state.authenticated = true;
+/** A connection stays with the database that it was opened for. */
+async function logIn(session: Session, credentials: Credentials): Promise<void> {
+  const { host, state } = session;
+  const principal = await authenticate(credentials, host.cluster, host.clusterOf);
+  if (!principal) throw wrongPassword();
+  if (principal.database !== host.cluster.database) throw otherDatabase();
+  regrant(session, await grantOf(host.cluster, principal));
+  state.principal = principal;
+  host.watchExpiry(session);
 }
 
 export const connectionHandlers: ConnectionHandlers = {
-  auth(session, args) {
-    logIn(session, readAuth(args));
+  async auth(session, args) {
+    await logIn(session, readAuth(args));
     return OK;
   },
 
-  hello(session, args) {
+  async hello(session, args) {
     const { state } = session;
     const { protocol = state.protocol, credentials, name = state.name } = readHello(args);
     checkClientName(name);
-    if (credentials) logIn(session, credentials);
-    if (!state.authenticated) throw helloNeedsAuth();
+    if (credentials) await logIn(session, credentials);
+    if (!state.principal) throw helloNeedsAuth();
     Object.assign(state, { protocol, name });
     return fields({
       server: bytes("redis"),
@@ -48,6 +57,7 @@ export const connectionHandlers: ConnectionHandlers = {
   async reset(session) {
     await unsubscribeAll(session);
     Object.assign(session.state, initialSettings(session.state));
+    session.host.watchExpiry(session);
     return status("RESET");
   },
 

@@ -4,6 +4,7 @@ import { type Reply, ReplyError } from "../../../shared/reply.ts";
 import { Args, type Argv } from "../../engine/args.ts";
 import type { Command } from "../../engine/command.ts";
 import { notRun } from "../../engine/errors/service.ts";
+import { authorize } from "../../engine/permissions.ts";
 import type { Session } from "../session.ts";
 import { clientHandlers } from "./client.ts";
 import { connectionHandlers } from "./connection.ts";
@@ -15,6 +16,8 @@ const HANDLERS: ConnectionHandlers = { ...connectionHandlers, ...clientHandlers,
 
 export async function runOnConnection(session: Session, command: Command, argv: Argv, isJson: boolean): Promise<Reply> {
   try {
+    // Again, for a command that was queued in a transaction.
+    if (session.state.grant) authorize(session.state.grant, command, argv);
     return await HANDLERS[command.name]!(session, new Args(command.name, argv, command.firstArgument), isJson);
   } catch (cause) {
     return cause instanceof ReplyError ? cause.reply : notRun(cause);

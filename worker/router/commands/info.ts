@@ -1,16 +1,17 @@
 /** INFO. */
 
-import { DB_COUNT } from "../../shared/limits.ts";
-import { type Reply, verbatim } from "../../shared/reply.ts";
-import { REDIS_VERSION } from "../../shared/version.ts";
-import type { Args } from "../engine/args.ts";
-import type { ShardStatus } from "../shard/protocol.ts";
-import { type Cluster, everyHub, everyShard, type Layout } from "./cluster.ts";
+import { DB_COUNT } from "../../../shared/limits.ts";
+import { type Reply, verbatim } from "../../../shared/reply.ts";
+import { REDIS_VERSION } from "../../../shared/version.ts";
+import type { Args } from "../../engine/args.ts";
+import type { ShardStatus } from "../../shard/protocol.ts";
+import { everyHub, everyShard } from "../cluster.ts";
+import type { ReportContext } from "./report.ts";
 
 const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
 
 /** INFO [section…] */
-export async function info(cluster: Cluster, layout: Layout, args: Args): Promise<Reply> {
+export async function info({ cluster, layout }: ReportContext, args: Args): Promise<Reply> {
   const asked = args.rest().map((name) => name.toLowerCase());
   const wants = (section: string) =>
     asked.length === 0 || asked.some((name) => ["all", "default", "everything", section.toLowerCase()].includes(name));
@@ -18,7 +19,7 @@ export async function info(cluster: Cluster, layout: Layout, args: Args): Promis
     ["Clients", "Memory", "Keyspace"].some(wants)
       ? everyShard(cluster, layout, (shard) => shard.status(wants("Keyspace")))
       : [],
-    wants("Clients") ? everyHub(cluster, layout, (hub) => hub.connections()) : [],
+    wants("Clients") ? everyHub(cluster, (hub) => hub.connections()) : [],
   ]);
 
   const sections = {
@@ -28,7 +29,6 @@ export async function info(cluster: Cluster, layout: Layout, args: Args): Promis
       server_name: "reddo",
       arch_bits: 64,
       reddo_shards: layout.slots.shards.length,
-      reddo_hubs: layout.topology.hubs,
     },
     Clients: { connected_clients: sum(hubs), blocked_clients: sum(shards.map(({ blocked }) => blocked)) },
     Memory: { used_memory: sum(shards.map(({ bytes }) => bytes)), maxmemory: 0, maxmemory_policy: "noeviction" },

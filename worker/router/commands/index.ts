@@ -1,0 +1,10 @@
+/** Runs a command at the router. These are about the service, so they take no locks. */
+
+import { aclReports } from "./acl.ts";
+import { info } from "./info.ts";
+import { pubsubReports } from "./pubsub.ts";
+import type { Report, Reports } from "./report.ts";
+
+const REPORTS: Reports = { info, ...pubsubReports, ...aclReports };
+
+export const report: Report = (context, args) => REPORTS[args.command]!(context, args);
