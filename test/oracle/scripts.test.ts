@@ -164,13 +164,16 @@ test("scripts are known and forgotten as in Redis", () =>
   }));
 
 const name = pick("f", "g", "h");
+/** A nil key is avoided: after one, Redis 7.4.1 crashes in FUNCTION FLUSH. */
 const registration = fc.oneof(
-  { weight: 6, arbitrary: name.map((f) => `'${f}', function(k, a) return {redis.call('INCR', k[1]), a} end`) },
+  { weight: 6, arbitrary: name.map((f) => `'${f}', function(k, a) return {redis.call('INCR', k[1] or ''), a} end`) },
   {
     weight: 6,
     arbitrary: fc
       .tuple(name, pick("", "flags={'NO-WRITES','allow-oom'}", "description='d'", "flags={1}", "flags=1", "x=1", "1"))
-      .map(([f, more]) => `{function_name='${f}', callback=function(k) return redis.call('GET', k[1]) end, ${more}}`),
+      .map(
+        ([f, more]) => `{function_name='${f}', callback=function(k) return redis.call('GET', k[1] or '') end, ${more}}`,
+      ),
   },
   { weight: 2, arbitrary: pick("", "1", "{}", "{function_name='f'}", "{callback=1}", "'f', 1", "{}, 1", "math", "+") },
 );
@@ -182,8 +185,11 @@ const library = fc
   .tuple(header, fc.array(registration, { maxLength: 2 }))
   .map(([first, calls]) => [first, ...calls.map((args) => `redis.register_function(${args})`), ""].join("\n"));
 
-/** Libraries, and the functions of each, are listed in no defined order. */
-const unordered = (reply, argv) => (argv[1] === "LIST" && Array.isArray(reply) ? sorted(reply.map(fieldsOf)) : reply);
+/** Libraries and their functions are in no defined order, which also decides whose clash of names is reported. */
+function unordered(reply, argv) {
+  if (argv[1] === "LIST" && Array.isArray(reply)) return sorted(reply.map(fieldsOf));
+  return reply?.error?.replace(/^ERR Function \w already/, "ERR Function already") ?? reply;
+}
 const fieldsOf = (entry) => (Array.isArray(entry) ? entry : entry.map).map((field) => sorted(field));
 
 test("function libraries load, list and run as in Redis", () =>
@@ -213,9 +219,8 @@ test("FUNCTION DUMP and RESTORE exchange payloads with Redis", async () => {
   expect(await reddo.call("FUNCTION", "RESTORE", compressed, "FLUSH")).toBe("OK");
   expect(await reddo.call("FCALL", "f", 0)).toBe(27_000);
 
-  // Redis 7.0 refuses every payload of 7.4's version.
   const restored = await redis.call("FUNCTION", "RESTORE", await reddo.call("FUNCTION", "DUMP"), "FLUSH");
-  expect(restored).toEqual(oracle.redis.version >= 7.4 ? "OK" : { error: expect.stringContaining("version") });
+  expect(restored).toBe("OK");
   expect(await redis.call("FUNCTION", "LIST", "WITHCODE")).toEqual(await reddo.call("FUNCTION", "LIST", "WITHCODE"));
   for (const client of [redis, reddo]) client.close();
 });
