@@ -15,10 +15,16 @@ const LOW = Int32Array.from(TABLE, (remainder) => Number(BigInt.asUintN(32, rema
 const littleEndian = (word: number) =>
   String.fromCharCode(word & 0xff, (word >>> 8) & 0xff, (word >>> 16) & 0xff, word >>> 24);
 
-/** The eight bytes as they are stored, the lowest first. */
-export function crc64(input: Bytes): Bytes {
-  let high = 0;
-  let low = 0;
+const wordAt = (sum: Bytes, at: number) =>
+  sum.charCodeAt(at) | (sum.charCodeAt(at + 1) << 8) | (sum.charCodeAt(at + 2) << 16) | (sum.charCodeAt(at + 3) << 24);
+
+/** The checksum of nothing. At the end of a file it says that none was computed. */
+export const NO_CHECKSUM = bytes("\0".repeat(8));
+
+/** The eight bytes as they are stored, the lowest first. `before` is the checksum of what precedes `input`. */
+export function crc64(input: Bytes, before = NO_CHECKSUM): Bytes {
+  let high = wordAt(before, 4);
+  let low = wordAt(before, 0);
   for (let i = 0; i < input.length; i++) {
     const index = (low ^ input.charCodeAt(i)) & 0xff;
     low = ((low >>> 8) | (high << 24)) ^ LOW[index]!;

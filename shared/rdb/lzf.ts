@@ -5,9 +5,12 @@ import { type Bytes, fromArray } from "../bytes.ts";
 const LONGEST_LITERAL = 32;
 const EXTENDED_MATCH = 7;
 const SHORTEST_MATCH = 2;
+/** Three bytes stand for 264 at most. */
+const BEST_RATIO = 88;
 
 /** Answers `undefined` unless `input` is well formed and expands to exactly `length` bytes. */
 export function decompress(input: Bytes, length: number): Bytes | undefined {
+  if (length > BEST_RATIO * input.length) return undefined;
   const output = new Uint8Array(length);
   let written = 0;
   for (let at = 0; at < input.length; ) {

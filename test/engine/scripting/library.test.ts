@@ -1,12 +1,14 @@
 import { expect, test } from "vitest";
 import { RdbWriter } from "../../../shared/rdb/encoding.ts";
-import { OPCODES, sealPayload } from "../../../shared/rdb/payload.ts";
+import { OPCODES, VERSIONS } from "../../../shared/rdb/format.ts";
+import { sealPayload } from "../../../shared/rdb/payload.ts";
 import { createEngine } from "../../support/engine.ts";
 
+const sealed = (body) => sealPayload(body, VERSIONS.functions);
 const library = (name, f, result = 1) =>
   `#!lua name=${name}\nredis.register_function('${f}', function() return ${result} end)`;
 const payloadOf = (...sources) =>
-  sealPayload(sources.reduce((writer, text) => writer.byte(OPCODES.function).string(text), new RdbWriter()).finish());
+  sealed(sources.reduce((writer, text) => writer.byte(OPCODES.function).string(text), new RdbWriter()).finish());
 
 test("a library's variables start afresh at each call", () => {
   const engine = createEngine();
@@ -52,10 +54,10 @@ test.each([
 
 test.each([
   ["a wrong checksum", payloadOf(library("l", "f")).replace("lua", "Lua"), /version or checksum/],
-  ["a key's value", sealPayload("\x00\x01x"), /not a function/],
-  ["a string cut short", sealPayload("\xf5\x05ab"), /Failed loading/],
-  ["a compressed string that refers before its start", sealPayload("\xf5\xc3\x02\x03\x20\x00"), /Failed loading/],
-  ["a compressed string of 4 GiB", sealPayload("\xf5\xc3\x02\x80\xff\xff\xff\xff\x00x"), /Failed loading/],
+  ["a key's value", sealed("\x00\x01x"), /not a function/],
+  ["a string cut short", sealed("\xf5\x05ab"), /Failed loading/],
+  ["a compressed string that refers before its start", sealed("\xf5\xc3\x02\x03\x20\x00"), /Failed loading/],
+  ["a compressed string of 4 GiB", sealed("\xf5\xc3\x02\x80\xff\xff\xff\xff\x00x"), /Failed loading/],
 ])("a payload with %s is refused", (_, payload, message) => {
   expect(createEngine().call("FUNCTION", "RESTORE", payload).error).toMatch(message);
 });

@@ -4,7 +4,8 @@ import { type Bytes, bytes } from "../../../shared/bytes.ts";
 import { matchesGlob } from "../../../shared/glob.ts";
 import { MAX_SCRIPT_STEPS } from "../../../shared/limits.ts";
 import { RdbError, RdbReader, RdbWriter } from "../../../shared/rdb/encoding.ts";
-import { OPCODES, openPayload, sealPayload } from "../../../shared/rdb/payload.ts";
+import { OPCODES, VERSIONS } from "../../../shared/rdb/format.ts";
+import { openPayload, sealPayload } from "../../../shared/rdb/payload.ts";
 import { fields, OK, type Reply, set, status } from "../../../shared/reply.ts";
 import type { Args } from "../args.ts";
 import { command, type Declarations, type Flag, stateless } from "../command.ts";
@@ -131,11 +132,11 @@ const dump = command({ arity: 2, flags: reading, note: "The payload is not compr
     db.reserveReply(source.length);
     writer.byte(OPCODES.function).string(source);
   }
-  return sealPayload(writer.finish());
+  return sealPayload(writer.finish(), VERSIONS.functions);
 });
 
 function* sourcesIn(payload: Bytes): Generator<Bytes> {
-  const body = openPayload(payload);
+  const body = openPayload(payload)?.body;
   if (body === undefined) throw badPayload();
   try {
     for (const reader = new RdbReader(body); !reader.done; ) {
