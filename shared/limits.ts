@@ -58,6 +58,22 @@ export const MAX_HELD_BYTES = 48 * MiB;
 export const MAX_LCS_CELLS = 128 * MiB;
 /** What SORT may hold to put in order, and what it may store. An element counts 64 bytes more than its length. */
 export const MAX_SORT_BYTES = 32 * MiB;
+/** The work on JSON documents of one command, transaction or script. A step is about one byte passed over. */
+export const MAX_JSON_STEPS = 1_000_000_000;
+/** The members of a JSON object together with those of the objects around it. Arrays have no such limit. */
+export const MAX_JSON_MEMBERS = 250_000;
+/** The values that one JSON path may select. */
+export const MAX_JSON_MATCHES = 250_000;
+export const MAX_JSON_PATH_BYTES = 64 * KiB;
+/** Filters within filters in a JSON path. */
+export const MAX_JSON_FILTER_DEPTH = 8;
+/** A regular expression in a JSON path: its text, and the instructions that it compiles to. */
+export const MAX_REGEX_BYTES = KiB;
+export const MAX_REGEX_INSTRUCTIONS = 10_000;
+/** The capacity of a Bloom filter's layer, the factor from one layer to the next, and the layers of a filter. */
+export const MAX_BLOOM_CAPACITY = 2 ** 30;
+export const MAX_BLOOM_EXPANSION = 32_768;
+export const MAX_BLOOM_LAYERS = 128;
 /** How long a WATCH of a missing key holds at least. Later, EXEC may answer as if the key had changed. */
 export const MISSING_KEY_WATCH_MS = 60 * 60 * 1000;
 /** Channels, shard channels and patterns of one connection together, and the bytes of their names. */
@@ -82,3 +98,5 @@ export const MAX_SCOPE_BYTES = 4 * KiB;
 export const SCOPED_COMMANDS_PER_SECOND = 100;
 /** A database's ACL users together, as JSON. Every router keeps a copy. */
 export const MAX_USERS_BYTES = 256 * KiB;
+/** From this size a shard refuses more data. An object can have 10 GB, and needs room to delete. */
+export const MAX_SHARD_BYTES = 9_500_000_000;

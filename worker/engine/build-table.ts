@@ -52,7 +52,8 @@ export function buildTable(families: readonly (readonly [Family, Declarations])[
 }
 
 function unsupported(name: string) {
-  const reason = UNSUPPORTED.find(({ names }) => names.includes(name))?.reason;
+  const prefixed = name.replace(/\.[a-z._]+$/, ".*");
+  const reason = UNSUPPORTED.find(({ names }) => names.includes(prefixed))?.reason;
   return reason === undefined ? undefined : notSupported(name.toUpperCase(), reason);
 }
 

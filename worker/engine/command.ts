@@ -32,6 +32,8 @@ export type Family =
   | "bitmap"
   | "hyperloglog"
   | "geo"
+  | "json"
+  | "bloom"
   | "pubsub"
   | "scripting"
   | "transaction"

@@ -11,9 +11,14 @@ const CLASSES = {
     ...["zinterstore", "zunionstore", "zdiffstore", "zrangestore", "georadiusstore", "geosearchstore"],
   ],
   x: ["expired"],
+  e: ["evicted"],
   t: [
     ...["xadd", "xtrim", "xdel", "xsetid"],
     ...["xgroup-create", "xgroup-setid", "xgroup-destroy", "xgroup-createconsumer", "xgroup-delconsumer"],
+  ],
+  d: [
+    ...["json.set", "json.mset", "json.merge", "json.del", "json.clear", "json.toggle", "json.strappend"],
+    ...["json.numincrby", "json.nummultby", "json.arrappend", "json.arrinsert", "json.arrpop", "json.arrtrim"],
   ],
   n: ["new"],
   m: ["keymiss"],

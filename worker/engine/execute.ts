@@ -7,10 +7,12 @@ import { Draft } from "../storage/draft.ts";
 import type { View } from "../storage/view.ts";
 import type { Place, WriteSet } from "../storage/write-set.ts";
 import { Args, type Argv } from "./args.ts";
-import type { Attempt, World } from "./attempt.ts";
+import type { Attempt, Tally, World } from "./attempt.ts";
 import type { Command } from "./command.ts";
 import { Database } from "./database.ts";
-import { replyTooLarge } from "./errors/general.ts";
+import { outOfMemory, replyTooLarge } from "./errors/general.ts";
+import { discardedBecause } from "./errors/server.ts";
+import { Budget } from "./json/budget.ts";
 import { authorize } from "./permissions.ts";
 import { commands } from "./table.ts";
 import type { Caller, Outcome, Task, TransactionTask } from "./task.ts";
@@ -20,6 +22,9 @@ export interface Result {
   readonly outcome: Outcome;
   readonly replyBytes: number;
   readonly writes: WriteSet | undefined;
+  readonly tally: Tally;
+  /** Records, pages and scanned keys that it read, from the cache or not. */
+  readonly reads: number;
 }
 
 /** Whatever the view or the world throws passes through, and then nothing has happened. */
@@ -33,10 +38,22 @@ export function execute(task: Task, view: View, world: World): Result {
       : runTransaction(attempt, draft, task);
     const replyBytes = replySize(reply);
     if (replyBytes > MAX_REPLY_BYTES) throw replyTooLarge();
-    return { outcome: (isCommand && attempt.blocked) || reply, replyBytes, writes: draft.writes };
+    return {
+      outcome: (isCommand && attempt.blocked) || reply,
+      replyBytes,
+      writes: draft.writes,
+      tally: attempt.tally,
+      reads: draft.reads,
+    };
   } catch (cause) {
     if (!(cause instanceof ReplyError)) throw cause;
-    return { outcome: cause.reply, replyBytes: cause.message.length, writes: undefined };
+    return {
+      outcome: cause.reply,
+      replyBytes: cause.message.length,
+      writes: undefined,
+      tally: attempt.tally,
+      reads: draft.reads,
+    };
   }
 }
 
@@ -48,20 +65,53 @@ export function expire({ db: index, key }: Place, view: View, world: World): Wri
   return db.draft.writes;
 }
 
+export function evict({ db: index, key }: Place, view: View, world: World): WriteSet | undefined {
+  const db = new Database(begin(world, { db: index }), new Draft(view), index);
+  if (db.exists(key)) db.remove(key, "evicted");
+  db.save();
+  return db.draft.writes;
+}
+
+export const newTally = (): Tally => ({
+  hits: 0,
+  misses: 0,
+  expired: 0,
+  scriptSteps: 0,
+  hasWritten: false,
+  nested: undefined,
+});
+
 function begin(world: World, { db, resp3, grant }: Caller): Attempt {
-  return { world, commands, resp3: resp3 === true, grant, db, blocked: undefined, random: undefined, run: runNested };
+  return {
+    world,
+    commands,
+    resp3: resp3 === true,
+    jsonBudget: new Budget(),
+    grant,
+    db,
+    blocked: undefined,
+    random: undefined,
+    tally: newTally(),
+    run: runNested,
+  };
 }
 
 function runIn(attempt: Attempt, draft: Draft, command: Command, argv: Argv): Reply {
   if (attempt.grant) authorize(attempt.grant, command, argv);
-  const db = new Database(attempt, draft, attempt.db);
+  const { world, tally } = attempt;
+  if (world.fullness && !tally.hasWritten && command.flags.includes("denyoom")) throw outOfMemory(world.fullness);
+  const db = new Database(attempt, draft, attempt.db, command.flags.includes("readonly"));
   const reply = command.run(db, new Args(command.name, argv, command.firstArgument));
   db.save();
+  tally.hasWritten ||= draft.writes !== undefined && command.flags.includes("write");
   if (draft.bytes > MAX_WRITE_BYTES) throw tooMuchWritten();
   return reply;
 }
 
 function runNested(attempt: Attempt, parent: Draft, command: Command, argv: Argv): Reply {
+  const { tally } = attempt;
+  tally.nested ??= new Map();
+  tally.nested.set(command.name, (tally.nested.get(command.name) ?? 0) + 1);
   const draft = new Draft(parent);
   const reply = runIn(attempt, draft, command, argv);
   attempt.blocked = undefined;
@@ -72,6 +122,10 @@ function runNested(attempt: Attempt, parent: Draft, command: Command, argv: Argv
 /** A command's error stays in its slot. Passing a limit fails the whole transaction. */
 function runTransaction(attempt: Attempt, draft: Draft, { queued, watches }: TransactionTask): Reply {
   const db = new Database(attempt, draft, attempt.db);
+  const { fullness } = attempt.world;
+  if (fullness && queued.some((argv) => commands.resolve(argv).flags.includes("denyoom"))) {
+    throw discardedBecause(outOfMemory(fullness).message);
+  }
   if (!watches.every((watch) => isUnchanged(db, watch))) return NULL_ARRAY;
   return queued.map((argv) => {
     const reply = replyOrError(() => runNested(attempt, draft, commands.resolve(argv), argv));

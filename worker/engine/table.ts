@@ -3,6 +3,7 @@
 import { buildTable } from "./build-table.ts";
 import { aclCommands } from "./commands/acl.ts";
 import { bitmapCommands } from "./commands/bitmaps.ts";
+import { bloomCommands } from "./commands/bloom.ts";
 import { configCommands } from "./commands/config.ts";
 import { connectionCommands } from "./commands/connection.ts";
 import { dumpCommands } from "./commands/dump.ts";
@@ -10,6 +11,7 @@ import { expiryCommands } from "./commands/expiry.ts";
 import { geoCommands } from "./commands/geo.ts";
 import { hashCommands } from "./commands/hashes.ts";
 import { hyperLogLogCommands } from "./commands/hyperloglog.ts";
+import { jsonCommands } from "./commands/json.ts";
 import { keyCommands } from "./commands/keys.ts";
 import { keyspaceCommands } from "./commands/keyspace.ts";
 import { lcsCommands } from "./commands/lcs.ts";
@@ -35,6 +37,8 @@ export const commands = buildTable([
   ["bitmap", bitmapCommands],
   ["hyperloglog", hyperLogLogCommands],
   ["geo", geoCommands],
+  ["json", jsonCommands],
+  ["bloom", bloomCommands],
   ["pubsub", pubsubCommands],
   ["scripting", scriptCommands],
   ["transaction", transactionCommands],

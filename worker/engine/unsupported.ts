@@ -1,5 +1,6 @@
 /** Redis commands that Reddo does not have, and why. Each answers with its reason, and docs/commands.md lists them. */
 
+/** A name such as `search.*` stands for every command with that prefix. */
 export const UNSUPPORTED: readonly { readonly names: readonly string[]; readonly reason: string }[] = [
   {
     names: ["save", "bgsave", "bgrewriteaof", "lastsave", "waitaof", "config rewrite"],
@@ -21,4 +22,12 @@ export const UNSUPPORTED: readonly { readonly names: readonly string[]; readonly
   { names: ["client pause", "client unpause"], reason: "there is no failover to prepare for" },
   { names: ["client no-evict", "client no-touch"], reason: "connections have no such modes" },
   { names: ["command docs"], reason: "Redis's own documentation applies" },
+  { names: ["search.*", "vector.*"], reason: "Reddo has none of Upstash's search or vector indexes" },
+  {
+    names: [
+      ...["arcount", "ardel", "ardelrange", "arget", "argetrange", "argrep", "arinfo", "arinsert", "arlastitems"],
+      ...["arlen", "armget", "armset", "arnext", "arop", "arring", "arscan", "arseek", "arset"],
+    ],
+    reason: "Reddo has no array type; a list or a JSON array may serve",
+  },
 ];

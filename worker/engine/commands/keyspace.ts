@@ -45,7 +45,7 @@ const scan = command(
   (db, args) => {
     const [cursor, { pattern, count, type, withType }] = [readCursor(args), readScanOptions(args)];
     const { found, next } = walk(db, cursor, count, pattern);
-    const chosen = found.filter((entry) => type === undefined || typeNameOf(entry.type) === type);
+    const chosen = found.filter((entry) => type === undefined || typeNameOf(entry.type).toLowerCase() === type);
     const elements = chosen.flatMap(({ key, type }) => (withType ? [key, bytes(typeNameOf(type))] : key));
     return [formatInt(next < END_POSITION ? next : 0), elements];
   },

@@ -59,6 +59,22 @@ export class StringValue extends Value {
     else this.write(0, value);
   }
 
+  /** As `set`, but of a long string only the chunks that differ are written. */
+  revise(value: Bytes): void {
+    if (!this.#isChunked || value.length <= INLINE_BYTES) {
+      this.set(value);
+      return;
+    }
+    const chunks = this.body.tree(0);
+    const count = Math.ceil(value.length / CHUNK_BYTES);
+    chunks.removeRange(chunks.rank(chunkKey(count)), chunks.size);
+    for (let index = 0; index < count; index++) {
+      const chunk = slice(value, index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES);
+      if (chunks.get(chunkKey(index)) !== chunk) chunks.set(chunkKey(index), chunk);
+    }
+    this.body.items = [EMPTY, formatInt(value.length)];
+  }
+
   /** Overwrites from `offset`, growing the string with zeros if it must. */
   write(offset: number, value: Bytes): void {
     const length = Math.max(this.length, offset + value.length);

@@ -7,7 +7,17 @@ import type { KeyEvent } from "../events.ts";
 import type { Settings } from "../settings.ts";
 
 /** As stored in records. Code 0 is the placeholder of a watched key that is missing. */
-export const TYPE_CODES = { none: 0, string: 1, list: 2, set: 3, zset: 4, hash: 5, stream: 6 } as const;
+export const TYPE_CODES = {
+  none: 0,
+  string: 1,
+  list: 2,
+  set: 3,
+  zset: 4,
+  hash: 5,
+  stream: 6,
+  "ReJSON-RL": 7,
+  "MBbloom--": 8,
+} as const;
 
 export type TypeName = keyof typeof TYPE_CODES;
 
