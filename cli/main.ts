@@ -4,6 +4,7 @@ import { InvalidArgumentError, Option, program } from "commander";
 import { MAX_SHARDS } from "../shared/limits.ts";
 import { Failure } from "./failure.ts";
 import { serve } from "./serve.ts";
+import { addTransferCommands } from "./transfer/commands.ts";
 
 const integer = (min: number, max: number) => (text: string) => {
   if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
@@ -26,6 +27,8 @@ program
   )
   .option("--open-resp", "let the RESP port in without AUTH (loopback only)")
   .action(serve);
+
+addTransferCommands(program);
 
 try {
   await program.parseAsync();
