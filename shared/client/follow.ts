@@ -1,7 +1,7 @@
 /** Reads a stream for as long as the app listens. Each read names the last ID seen, so it can always be repeated. */
 
 import { Connection, type ConnectionOptions } from "./connection.ts";
-import { hasCode, isTooFast, isTransient } from "./error.ts";
+import { isTooFast, isTransient } from "./error.ts";
 import { backoff } from "./socket.ts";
 import { type Argument, asText, type Reader, type Wire, type WireString } from "./values.ts";
 
@@ -75,8 +75,9 @@ export async function* entriesAfter<S>(
         reply = await persist(connection, ["XREAD", "COUNT", count, "BLOCK", 0, "STREAMS", stream, last], signals);
         count = Math.min(count * 2, PAGE_ENTRIES);
       } catch (cause) {
-        // A page of large entries can pass the limit of a reply. Any other error comes again, and is thrown then.
-        if (count === 1 || !hasCode(cause, "ERR")) throw cause;
+        // A page of large entries can pass the limit of a reply, and any change of a user's permissions ends a wait.
+        // An error that lasts comes again, and is thrown then.
+        if (count === 1) throw cause;
         count = 1;
         continue;
       }
