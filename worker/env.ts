@@ -3,7 +3,7 @@
 import { type Address, objectName } from "../shared/topology.ts";
 import type { DirectoryApi } from "./directory/protocol.ts";
 import type { HubApi } from "./hub/protocol.ts";
-import type { PeerApi, ShardApi } from "./shard/protocol.ts";
+import type { MoveApi, PeerApi, ShardApi } from "./shard/protocol.ts";
 
 export interface Env {
   readonly SHARD: DurableObjectNamespace;
@@ -18,6 +18,14 @@ export interface Env {
   readonly REDDO_HUBS?: string | number;
   /** How many clients a hub takes before it sends newcomers on, if fewer than the most it can hold. */
   readonly REDDO_HUB_SOCKETS?: string | number;
+  /** The storage at which a shard refuses more data, if less than the most that it can have. */
+  readonly REDDO_SHARD_BYTES?: string | number;
+  /** `true` lets a shard that nears that limit give half its slots to a new one. */
+  readonly REDDO_AUTO_SPLIT?: string | boolean;
+  /** Where new objects are made. */
+  readonly REDDO_LOCATION_HINT?: DurableObjectLocationHint;
+  /** Where objects must stay. It is part of their identity: setting or changing it starts from no data. */
+  readonly REDDO_JURISDICTION?: DurableObjectJurisdiction;
   /** How often an event stream or a long poll writes to its client while it has nothing to say. */
   readonly REDDO_HEARTBEAT_MS?: string | number;
   /** Set by `reddo serve --open-resp`: the RESP port asks for no password. */
@@ -30,13 +38,19 @@ const MAX_CACHED_IDS = 4096;
 
 /** Each call takes a new stub, since one that has thrown stays broken. */
 function stub<Api>(env: Env, binding: "SHARD" | "HUB" | "DIRECTORY", name: string): Api & Fetcher {
-  const id = ids.get(binding + name) ?? env[binding].idFromName(name);
-  if (ids.size >= MAX_CACHED_IDS) ids.clear();
-  ids.set(binding + name, id);
-  return env[binding].get(id) as unknown as Api & Fetcher;
+  const { REDDO_JURISDICTION: jurisdiction, REDDO_LOCATION_HINT: locationHint } = env;
+  const namespace = jurisdiction ? env[binding].jurisdiction(jurisdiction) : env[binding];
+  const cacheKey = `${binding} ${jurisdiction} ${name}`;
+  let id = ids.get(cacheKey);
+  if (!id) {
+    if (ids.size >= MAX_CACHED_IDS) ids.clear();
+    id = namespace.idFromName(name);
+    ids.set(cacheKey, id);
+  }
+  return namespace.get(id, locationHint ? { locationHint } : undefined) as unknown as Api & Fetcher;
 }
 
 export const shardAt = (env: Env, address: Address) =>
-  stub<ShardApi & PeerApi & { destroy(): Promise<void> }>(env, "SHARD", objectName(address));
+  stub<ShardApi & PeerApi & MoveApi & { destroy(): Promise<void> }>(env, "SHARD", objectName(address));
 export const hubAt = (env: Env, address: Address) => stub<HubApi>(env, "HUB", objectName(address));
 export const directoryOf = (env: Env, database: string) => stub<DirectoryApi>(env, "DIRECTORY", database);

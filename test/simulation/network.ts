@@ -2,12 +2,17 @@
 
 import { seededRandom } from "../../shared/random.ts";
 import { evenRanges, SlotMap } from "../../shared/slots.ts";
+import { Mover } from "../../worker/directory/mover.ts";
 import { SHARD_MIGRATIONS } from "../../worker/shard/schema.ts";
 import { ShardCore } from "../../worker/shard/shard.ts";
 import { Cache } from "../../worker/storage/cache.ts";
-import { migrate } from "../../worker/storage/migrations.ts";
+import { migrate, readFact, writeFact } from "../../worker/storage/migrations.ts";
+import { UsageTable } from "../../worker/storage/usage.ts";
 import { memorySql } from "../support/sqlite.ts";
 import { createScheduler } from "./scheduler.ts";
+
+/** Lower than every shard, since it calls them all. */
+export const DIRECTORY = -1;
 
 /**
  * `faults` are probabilities for each message, commit or event. `crashAt` instead crashes at exactly that point:
@@ -26,35 +31,79 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
     after: (delay, action) => scheduler.after(delay, action, process),
   });
 
-  const nodes = Array.from({ length: shards }, (_, id) => {
+  function createNode(id) {
     const sql = memorySql();
-    migrate(sql, SHARD_MIGRATIONS);
     sql.beforeCommit = () => {
       if (happens("failedCommit")) throw new Error("simulated I/O error");
     };
     return { id, sql, alarm: null, cancelAlarm() {}, process: undefined };
-  });
+  }
+
+  function format(node, known) {
+    const { beforeCommit } = node.sql;
+    node.sql.beforeCommit = () => {};
+    migrate(node.sql, node.id === DIRECTORY ? [] : SHARD_MIGRATIONS);
+    node.sql.beforeCommit = beforeCommit;
+    writeFact(node.sql, "topology", known);
+    return node;
+  }
+
+  const directory = format(createNode(DIRECTORY), topology);
+  /** Shards come into being when they are first called. */
+  const nodes = new Map([[DIRECTORY, directory]]);
+  const currentTopology = () => readFact(directory.sql, "topology");
+  const nodeAt = (id) => nodes.get(id) ?? nodes.set(id, format(createNode(id), currentTopology())).get(id);
+
+  function directoryCore(process) {
+    const wakeUp = () => setAlarm(directory, scheduler.now);
+    const mover = new Mover({
+      sql: directory.sql,
+      keysPerStep: 1,
+      shard: (id) => stub(process, id),
+      wake: wakeUp,
+      pause: async () => {},
+    });
+    return Object.assign(mover, {
+      topology: async () => currentTopology(),
+      alarm: () =>
+        mover.advance().then(
+          (more) => more && wakeUp(),
+          () => setAlarm(directory, scheduler.now + 250),
+        ),
+    });
+  }
 
   function wake(node) {
     if (node.process) return node.process;
     const process = { node, dead: false, calls: new Set(), unsent: [] };
     node.process = process;
+    if (node === directory) return Object.assign(process, { core: directoryCore(process) });
     const host = {
       id: node.id,
       sql: node.sql,
       cache: new Cache(1 << 20),
       clock: clockOf(process),
+      usage: new UsageTable(4),
+      maxBytes: Infinity,
       random,
       uniqueId: () => `id${serial++}.`,
       gather: () => new Promise((resolve) => scheduler.after(random(), resolve, process)),
       setAlarm: (time) => setAlarm(node, time),
       peer: (id) => stub(process, id),
+      directory: () => stub(process, DIRECTORY),
+      async destroy() {
+        nodes.delete(node.id);
+        node.cancelAlarm();
+        node.alarm = null;
+        crash(process);
+        network.crashes--;
+      },
       dial: () => Promise.reject(new Error("The simulation has no hubs")),
       report(event, cause) {
         if (!String(cause).includes("simulated")) network.faultsOfOurs.push([event, cause]);
       },
     };
-    process.core = new ShardCore(host, topology, node.alarm);
+    process.core = new ShardCore(host, node.alarm);
     return process;
   }
 
@@ -97,15 +146,14 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
   const latency = () => (happens("late") ? random() * 4000 : random() * 5);
 
   function call(from, id, method, args) {
-    if (from && id <= from.node.id && method !== "decision")
+    if (from && id !== DIRECTORY && id <= from.node.id && method !== "decision")
       throw new Error(`${method} went from ${from.node.id} to ${id}`);
-    network.calls.push(method);
     return new Promise((resolve, reject) => {
       const fail = () =>
         scheduler.after(latency(), () => reject(Object.assign(new Error("simulated loss"), { retryable: true })), from);
       const request = structuredClone(args);
       const arrive = () => {
-        const process = wake(nodes[id]);
+        const process = wake(nodeAt(id));
         process.calls.add(fail);
         const answer = (value) => {
           process.calls.delete(fail);
@@ -115,7 +163,7 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
           return process.unsent.push(cancel, fail);
         };
         const refuse = (cause) => {
-          if (!String(cause).includes("simulated")) network.faultsOfOurs.push([method, cause]);
+          if (!/simulated|abandoned/.test(cause)) network.faultsOfOurs.push([method, cause]);
           fail();
         };
         const handle = async () => sabotage?.(method, request, process.core) ?? process.core[method](...request);
@@ -148,17 +196,22 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
     faulty: true,
     points: 0,
     crashes: 0,
-    calls: [],
     faultsOfOurs: [],
-    slots: new SlotMap(topology.ranges),
-    /** A router's view. */
-    cluster: {
-      database: "default",
-      clock: clockOf(undefined),
-      layout: () => ({ topology, slots: network.slots }),
-      shard: (id) => stub(undefined, id),
-      uniqueId: () => `waiter${serial++}`,
-      inBackground: (_, call) => void call.catch(() => {}),
+    directory: stub(undefined, DIRECTORY),
+    currentTopology,
+    clock: clockOf(undefined),
+    /** A router of its own, which believes in the first topology until a shard tells it better. */
+    router() {
+      let layout = { topology, slots: new SlotMap(topology.ranges) };
+      return {
+        clock: network.clock,
+        layout: () => layout,
+        learn(heard) {
+          if (heard.epoch > layout.topology.epoch) layout = { topology: heard, slots: new SlotMap(heard.ranges) };
+          return layout;
+        },
+        shard: (id) => stub(undefined, id),
+      };
     },
     /** Runs the clients and then all that follows from them, and answers their results. */
     async settle(...clients) {
@@ -169,7 +222,6 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
         new Promise((_, reject) => setImmediate(reject, new Error("A client got no answer"))),
       ]);
     },
-    restart: (id) => nodes[id].process && crash(nodes[id].process),
     close: () => nodes.forEach(({ sql }) => void sql.close()),
   };
   return network;

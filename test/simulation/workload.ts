@@ -2,10 +2,11 @@
 
 import { sleep } from "../../shared/clock.ts";
 import { isError } from "../../shared/reply.ts";
+import { SlotMap } from "../../shared/slots.ts";
 import { runPipeline } from "../../worker/router/pipeline.ts";
 import { CATALOG } from "../../worker/storage/record.ts";
 import { findAnomaly } from "./checker.ts";
-import { createNetwork } from "./network.ts";
+import { createNetwork, DIRECTORY } from "./network.ts";
 
 /** SIMULATION_SCALE multiplies the schedules, and SIMULATION_SEED starts from other seeds than CI's. */
 export const seeds = (count) =>
@@ -32,8 +33,8 @@ const SCRIPT = `
   for i, argv in ipairs(cjson.decode(ARGV[1])) do replies[i] = redis.call(unpack(argv)) end
   return replies`;
 
-async function transact(network, id) {
-  const { random, scheduler, cluster } = network;
+async function transact(network, cluster, id) {
+  const { random, scheduler } = network;
   const choose = (share) => KEYS.filter(() => random() < share);
   const [readKeys, appends] = [choose(random() * 0.6), random() < 0.3 ? [] : choose(random() * 0.6)];
   const queued = [...readKeys.map(read), ...appends.map((key) => append(key, id))];
@@ -58,26 +59,37 @@ async function transact(network, id) {
 }
 
 /** Runs one schedule. Answers the network's figures, the history, and the first thing found wrong. */
-export async function simulate({ clients = 4, rounds = 4, ...options }) {
+export async function simulate({ clients = 4, rounds = 4, pause = 20, reshards = [], ...options }) {
   const network = createNetwork(options);
   const client = async (name) => {
-    const history = [];
+    const [history, router] = [[], network.router()];
     for (let i = 0; i < rounds; i++) {
-      await sleep(network.cluster.clock, network.random() * 20);
-      history.push(await transact(network, `${name}.${i}`));
+      await sleep(network.clock, network.random() * pause);
+      history.push(await transact(network, router, `${name}.${i}`));
     }
     return history;
   };
-  const history = (await network.settle(...Array.from({ length: clients }, (_, name) => client(name)))).flat();
+  const operator = async () => {
+    for (const wanted of reshards) {
+      await sleep(network.clock, network.random() * 2 * pause);
+      while (!(await network.directory.reshard(wanted).catch(() => false))) await sleep(network.clock, 100);
+    }
+    return [];
+  };
+  const history = (
+    await network.settle(operator(), ...Array.from({ length: clients }, (_, name) => client(name)))
+  ).flat();
 
   // FLUSHALL needs every lock there is. With nothing left behind, it waits for none.
   network.faulty = false;
   const begun = network.scheduler.now;
   const last = { db: 0, queued: [...KEYS.map(read), ["FLUSHALL"]], watches: [] };
   const [[values, took]] = await network.settle(
-    runPipeline(network.cluster, [last]).then(([reply]) => [reply, network.scheduler.now - begun]),
+    runPipeline(network.router(), [last]).then(([reply]) => [reply, network.scheduler.now - begun]),
   );
-  const leftRows = network.nodes.flatMap(({ sql }) =>
+  const shards = [...network.nodes.values()].filter(({ id }) => id !== DIRECTORY);
+  const members = new SlotMap(network.currentTopology().ranges).shards;
+  const leftRows = shards.flatMap(({ sql }) =>
     ["prepared", "decisions", "pages", `records WHERE space != ${CATALOG}`].filter(
       (table) => sql.rows(`SELECT 1 FROM ${table}`).length > 0,
     ),
@@ -88,6 +100,7 @@ export async function simulate({ clients = 4, rounds = 4, ...options }) {
     network.faultsOfOurs.map(([event, cause]) => `${event}: ${cause.stack}`)[0] ??
     (isError(values) || took > 500 ? "a lock was left behind" : undefined) ??
     findAnomaly(history, Object.fromEntries(KEYS.map((key, i) => [key, elementsOf(values[i])]))) ??
+    (shards.some(({ id }) => !members.includes(id)) ? "a retired shard kept its storage" : undefined) ??
     leftRows.map((table) => `rows were left in ${table}`)[0];
-  return { anomaly, history, points: network.points, crashes: network.crashes, calls: network.calls };
+  return { anomaly, history, points: network.points, crashes: network.crashes, members };
 }

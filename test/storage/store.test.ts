@@ -7,7 +7,12 @@ import { memorySql } from "../support/sqlite.ts";
 
 function createStore() {
   const engine = createEngine();
-  const store = new Store(engine.disk, { gather: async () => {}, afterCommit() {} });
+  const store = new Store(engine.disk, {
+    gather: async () => {},
+    beforeApply() {},
+    afterCommit() {},
+    afterRollback() {},
+  });
   const apply = (...argv) => {
     const { outcome, writes } = execute({ db: 0, argv }, store.view, engine.world());
     store.apply(writes);

@@ -9,6 +9,7 @@ import { SHARD_MIGRATIONS } from "../../worker/shard/schema.ts";
 import { Cache } from "../../worker/storage/cache.ts";
 import { Disk } from "../../worker/storage/disk.ts";
 import { migrate } from "../../worker/storage/migrations.ts";
+import { Usage, UsageTable } from "../../worker/storage/usage.ts";
 import { parseReply } from "./resp.ts";
 import { memorySql } from "./sqlite.ts";
 
@@ -18,7 +19,8 @@ export function createEngine({ seed = 1, cacheBytes = 32 << 20 } = {}) {
   const random = seededRandom(seed);
   const extentId = () => bytes(Array.from({ length: 12 }, () => String.fromCharCode(random() * 256)).join(""));
   const mint = { version: () => 1 + Math.floor(random() * 2 ** 48), extentId };
-  const world = () => ({ now: engine.now, randomSeed: random() * 2 ** 32, mint, receivers: () => 1 });
+  const usage = new Usage(new UsageTable(12), seed, random);
+  const world = () => ({ now: engine.now, randomSeed: random() * 2 ** 32, mint, usage, receivers: () => 1 });
   const commit = (writes) => {
     if (!writes) return;
     engine.disk.commit(writes, () => {});

@@ -7,19 +7,23 @@ import { DurableObject } from "cloudflare:workers";
 import { type Access, randomId, type User } from "../../shared/access.ts";
 import { MAX_HUBS, MAX_SHARDS } from "../../shared/limits.ts";
 import { logError } from "../../shared/log.ts";
-import { evenRanges } from "../../shared/slots.ts";
+import { evenRanges, type SlotRange } from "../../shared/slots.ts";
 import { DEFAULT_DATABASE, type Topology } from "../../shared/topology.ts";
 import { type Env, hubAt, shardAt } from "../env.ts";
 import { isBlank, type Migration, migrate, readFact, writeFact } from "../storage/migrations.ts";
 import { durableSql } from "../storage/sql.ts";
-import type { DirectoryApi } from "./protocol.ts";
+import { Mover } from "./mover.ts";
+import type { DirectoryApi, MoveProgress } from "./protocol.ts";
 import { addDatabase, listDatabases, REGISTRY_SCHEMA, removeDatabase } from "./registry.ts";
 
 const MIGRATIONS: readonly Migration[] = [(sql) => void sql.run(REGISTRY_SCHEMA)];
 
 const DEFAULT_SHARDS = 4;
 const DEFAULT_HUBS = 1;
-const RETRY_MS = 1000;
+const RETRY_MS = 250;
+/** Short, since a change of access may be waiting behind a move that keeps failing. */
+const LONGEST_RETRY_MS = 4000;
+const KEYS_PER_STEP = 20_000;
 /** By then no router believes in a deleted database any longer, so none can wake its objects again. */
 const FORGOTTEN_MS = 10_000;
 
@@ -34,6 +38,15 @@ interface Facts {
 
 export class Directory extends DurableObject<Env> implements DirectoryApi {
   readonly #sql = durableSql(this.ctx.storage);
+  readonly #mover = new Mover({
+    sql: this.#sql,
+    keysPerStep: KEYS_PER_STEP,
+    shard: (id) => shardAt(this.env, { database: this.#read("database")!, id }),
+    pause: () => scheduler.wait(1),
+    wake: () => void this.ctx.storage.setAlarm(Date.now()),
+  });
+
+  #failures = 0;
 
   /** A token of a deleted database is still well signed. Asking about it must store nothing. */
   constructor(ctx: DurableObjectState, env: Env) {
@@ -63,6 +76,29 @@ export class Directory extends DurableObject<Env> implements DirectoryApi {
     return this.#write("topology", { ...topology, hubs: Math.max(hubs, topology.hubs) });
   }
 
+  async reshard(wanted: number | SlotRange): Promise<boolean> {
+    this.#existing("topology");
+    return this.#mover.reshard(wanted);
+  }
+
+  async split(shard: number): Promise<void> {
+    if (this.#exists) await this.#mover.split(shard);
+  }
+
+  async progress(): Promise<MoveProgress> {
+    this.#existing("topology");
+    return this.#mover.progress();
+  }
+
+  async abandonStep(step: number): Promise<Topology> {
+    this.#existing("topology");
+    return this.#mover.abandonStep(step);
+  }
+
+  async needsShard(id: number): Promise<boolean> {
+    return this.#exists && this.#mover.needsShard(id);
+  }
+
   async provision(shards: number | undefined): Promise<Access> {
     if (isBlank(this.#sql)) this.#create(shards);
     return this.#existing("access");
@@ -90,10 +126,13 @@ export class Directory extends DurableObject<Env> implements DirectoryApi {
   override async alarm(): Promise<void> {
     if (isBlank(this.#sql)) return;
     try {
-      await (this.#exists ? this.#announce() : this.#wipe());
+      if (!this.#exists) return await this.#wipe();
+      await this.#announce();
+      if (await this.#mover.advance()) await this.ctx.storage.setAlarm(Date.now());
+      this.#failures = 0;
     } catch (cause) {
       logError("directory chore failed", cause, { database: this.#read("database") });
-      await this.ctx.storage.setAlarm(Date.now() + RETRY_MS);
+      await this.ctx.storage.setAlarm(Date.now() + Math.min(RETRY_MS * 2 ** this.#failures++, LONGEST_RETRY_MS));
     }
   }
 

@@ -1,9 +1,27 @@
 /** What anybody may ask of a database's directory. */
 
 import type { Access, User } from "../../shared/access.ts";
+import type { SlotRange } from "../../shared/slots.ts";
 import type { Topology } from "../../shared/topology.ts";
 
-export interface DirectoryApi {
+export interface MoveProgress {
+  readonly topology: Topology;
+  readonly moving: { readonly slotsMoved: number; readonly slots: number } | undefined;
+}
+
+export interface MoverApi {
+  /** To that many shards, or by moving one range. Answers false if a move is under way. */
+  reshard(wanted: number | SlotRange): Promise<boolean>;
+  /** Gives half of a shard's slots to a new one, unless a move is under way. */
+  split(shard: number): Promise<void>;
+  progress(): Promise<MoveProgress>;
+  /** From a frozen source's alarm. The step will not be decided after this; the answer shows whether it was before. */
+  abandonStep(step: number): Promise<Topology>;
+  /** Whether a shard has slots, or a move has a use for it. */
+  needsShard(id: number): Promise<boolean>;
+}
+
+export interface DirectoryApi extends MoverApi {
   /** Throws if the database has been deleted. */
   topology(): Promise<Topology>;
   /** `undefined` if the database has been deleted. */

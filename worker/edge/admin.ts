@@ -2,9 +2,10 @@
 
 import { Hono } from "hono";
 import { toText } from "../../shared/bytes.ts";
-import { MAX_HUBS } from "../../shared/limits.ts";
+import { MAX_HUBS, MAX_SHARDS } from "../../shared/limits.ts";
 import { mintToken } from "../../shared/mint.ts";
 import { checkScope } from "../../shared/scope.ts";
+import { SLOT_COUNT, SlotMap, type SlotRange } from "../../shared/slots.ts";
 import { everyHub, everyShard } from "../router/cluster.ts";
 import { isCommandOrCategory } from "../router/commands/acl-rules.ts";
 import { readFields, readJson, wholeNumber } from "./body.ts";
@@ -49,8 +50,9 @@ admin
 admin
   .get("/shards", async (c) => {
     const cluster = c.var.cluster;
-    const layout = await cluster.layout();
-    const { topology, slots } = layout;
+    const { topology, moving } = await cluster.directory().progress();
+    const layout = { topology, slots: new SlotMap(topology.ranges) };
+    const { slots } = layout;
     const statuses = await everyShard(cluster, layout, (shard) => shard.status(true));
     const shards = slots.shards.map((id, i) => ({
       id,
@@ -58,9 +60,31 @@ admin
       keys: statuses[i]!.keyspace.reduce((sum, { keys }) => sum + keys, 0),
       bytes: statuses[i]!.bytes,
     }));
-    return json({ epoch: topology.epoch, moving: false, shards });
+    return json({ epoch: topology.epoch, moving: moving !== undefined, progress: moving, shards });
   })
   .all(wrongMethod);
+
+admin
+  .post("/reshard", async (c) => {
+    const { shards, slots, to } = await readFields(c.req.raw, ["shards", "slots", "to"]);
+    const isRange = shards === undefined && Array.isArray(slots) && slots.length === 2;
+    if (!isRange && (slots !== undefined || to !== undefined)) {
+      throw new HttpError(400, 'ERR the body must be {"shards":8}, or {"slots":[FIRST,LAST],"to":SHARD}');
+    }
+    const wanted = isRange ? readRange(slots, to) : wholeNumber("shards", shards, 1, MAX_SHARDS);
+    if (await c.var.cluster.directory().reshard(wanted)) return json({ accepted: true }, 202);
+    throw new HttpError(409, "ERR slots are being moved already; wait until /admin/shards says that moving is false");
+  })
+  .all(wrongMethod);
+
+function readRange(slots: readonly unknown[], to: unknown): SlotRange {
+  const first = wholeNumber("the first slot", slots[0], 0, SLOT_COUNT - 1);
+  return {
+    first,
+    last: wholeNumber("the last slot", slots[1], first, SLOT_COUNT - 1),
+    shard: wholeNumber("to", to, 0, MAX_SHARDS - 1),
+  };
+}
 
 admin.all("/*", () => {
   throw new HttpError(404, "ERR no such admin route");

@@ -5,7 +5,8 @@ import { DB_COUNT, MAX_KEY_BYTES, MAX_REPLY_BYTES } from "../../shared/limits.ts
 import { type Reply, replySize } from "../../shared/reply.ts";
 import { Body } from "../storage/body.ts";
 import type { Draft } from "../storage/draft.ts";
-import { CATALOG, type KeyRecord } from "../storage/record.ts";
+import { ARCHIVE, CATALOG, type KeyRecord } from "../storage/record.ts";
+import type { Access } from "../storage/usage.ts";
 import type { Message } from "../storage/write-set.ts";
 import type { Argv } from "./args.ts";
 import { type Attempt, draw } from "./attempt.ts";
@@ -31,8 +32,11 @@ export class Database implements ValueContext {
   #events: [KeyEvent, Bytes][] | undefined;
   #settings: Settings | undefined;
   #replyBytes = 0;
+  /** Whether a lookup counts as a hit or a miss, which it does for commands that only read. */
+  readonly #isReading: boolean;
 
-  constructor(attempt: Attempt, draft: Draft, index: number) {
+  constructor(attempt: Attempt, draft: Draft, index: number, isReading = false) {
+    this.#isReading = isReading;
     this.attempt = attempt;
     this.draft = draft;
     this.index = index;
@@ -52,7 +56,11 @@ export class Database implements ValueContext {
     return this.attempt.commands;
   }
 
-  /** Scripts, functions and settings, as ordinary values. Reading is local; a write commits on every shard. */
+  get archive(): Database {
+    return this.other(ARCHIVE);
+  }
+
+  /** Settings, scripts and functions, as ordinary values. Reading is local; a write commits on every shard. */
   get catalog(): Database {
     return this.other(CATALOG);
   }
@@ -80,7 +88,18 @@ export class Database implements ValueContext {
     const open = this.#open?.get(key);
     if (open) return open.isEmpty ? undefined : open;
     const record = this.record(key);
-    return record && this.#openValue(key, typeOfCode(record.type), record);
+    if (this.#isReading) this.attempt.tally[record ? "hits" : "misses"]++;
+    if (this.#isReading && !record) this.notify("keymiss", key);
+    return record && this.#openValue(key, typeOfCode(record.type), record, record);
+  }
+
+  /** The key's value for a look that does not count as a use. Changes to it are not saved. */
+  inspect(key: Bytes): Value | undefined {
+    const record = this.record(key);
+    if (!record) return undefined;
+    const value = this.#valueOf(key, typeOfCode(record.type), record);
+    value.body.access = this.attempt.world.usage.of(this.index, key, record, this.now);
+    return value;
   }
 
   /** As `find`, but a missing key gets an empty value, which is stored only if the command fills it. */
@@ -92,11 +111,18 @@ export class Database implements ValueContext {
 
   /** An empty value without expiry in place of whatever the key holds. A value found earlier stays readable. */
   replace<T extends Value>(key: Bytes, type: ValueType<T>): T {
-    const extent = (this.#open?.get(key)?.body ?? this.record(key))?.extent;
+    const before = this.record(key);
+    const extent = (this.#open?.get(key)?.body ?? before)?.extent;
     if (extent) this.draft.free({ db: this.index, key }, extent.id);
-    const value = this.#openValue(key, type);
+    const value = this.#openValue(key, type, undefined, before);
     value.body.changed = true;
     return value;
+  }
+
+  /** Sets when and how often a value counts as having been used. */
+  setAccess({ body }: Value, access: Access): void {
+    body.access = access;
+    this.attempt.world.usage.set(this.index, body.key, access);
   }
 
   typeOf(key: Bytes): TypeName {
@@ -132,8 +158,10 @@ export class Database implements ValueContext {
     if (grant && this.index < DB_COUNT && !mayUseKey(grant, key, false, false)) throw keyDenied();
     const record = this.draft.record(this.index, key);
     if (!record) return undefined;
-    if (this.hasExpired(record.expiresAt)) this.#announce("expired", key);
-    else if (this.hasExpired(record.sweepAt) && this.#valueOf(key, typeOfCode(record.type), record).isEmpty) {
+    if (this.hasExpired(record.expiresAt)) {
+      this.attempt.tally.expired += this.index < DB_COUNT ? 1 : 0;
+      this.#announce("expired", key);
+    } else if (this.hasExpired(record.sweepAt) && this.#valueOf(key, typeOfCode(record.type), record).isEmpty) {
       this.#announce("hexpired", key);
       this.#announce("del", key);
     } else return record;
@@ -208,8 +236,10 @@ export class Database implements ValueContext {
     return new type(body, this);
   }
 
-  #openValue<T extends Value>(key: Bytes, type: ValueType<T>, record?: KeyRecord): T {
+  /** `used` is the record whose use this continues, even if its contents are replaced. */
+  #openValue<T extends Value>(key: Bytes, type: ValueType<T>, record?: KeyRecord, used?: KeyRecord): T {
     const value = this.#valueOf(key, type, record);
+    if (this.index < DB_COUNT) value.body.access = this.attempt.world.usage.touch(this.index, key, used, this.now);
     this.#open ??= new Map();
     this.#open.set(key, value);
     return value;

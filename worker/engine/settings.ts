@@ -3,6 +3,7 @@
 import { type Bytes, bytes } from "../../shared/bytes.ts";
 import { DB_COUNT, MAX_VALUE_BYTES } from "../../shared/limits.ts";
 import { CATALOG, type KeyRecord } from "../storage/record.ts";
+import { DECAY_MINUTES, LOG_FACTOR } from "../storage/usage.ts";
 import type { View } from "../storage/view.ts";
 import { badSetting } from "./errors/server.ts";
 import { normalizeEventFlags } from "./events.ts";
@@ -53,6 +54,19 @@ const eventFlags: Definition<string> = {
   },
 };
 
+const POLICIES = [
+  ...["volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl"],
+  ...["allkeys-lru", "allkeys-lfu", "allkeys-random", "noeviction"],
+];
+
+const policy: Definition<string> = {
+  initial: "noeviction",
+  parse(text, name) {
+    if (POLICIES.includes(text.toLowerCase())) return text.toLowerCase();
+    throw badSetting(name, `argument(s) must be one of the following: ${POLICIES.join(", ")}`);
+  },
+};
+
 export const DEFINITIONS = {
   "hash-max-listpack-entries": integer(512),
   "hash-max-listpack-value": size(64),
@@ -68,8 +82,11 @@ export const DEFINITIONS = {
   databases: fixed(DB_COUNT),
   "proto-max-bulk-len": fixed(MAX_VALUE_BYTES),
   "list-compress-depth": fixed(0),
-  maxmemory: fixed(0),
-  "maxmemory-policy": fixed("noeviction"),
+  maxmemory: size(0),
+  "maxmemory-policy": policy,
+  "maxmemory-samples": integer(5, 1, 64),
+  "lfu-log-factor": fixed(LOG_FACTOR),
+  "lfu-decay-time": fixed(DECAY_MINUTES),
   appendonly: fixed("no"),
   save: fixed(""),
   timeout: fixed(0),

@@ -20,7 +20,7 @@ export function watchKey(db: Database, key: Bytes): number {
   if (placeholder && placeholder.expiresAt >= db.now + MISSING_KEY_WATCH_MS) return placeholder.version;
   const version = placeholder?.version ?? db.attempt.world.mint.version();
   const expiresAt = db.now + 2 * MISSING_KEY_WATCH_MS;
-  const contents = { items: [], roots: [], extent: undefined };
+  const contents = { usedAt: 0, frequency: 0, items: [], roots: [], extent: undefined };
   db.draft.setRecord(absences.index, key, { type: TYPE_CODES.none, version, expiresAt, sweepAt: 0, ...contents });
   return version;
 }

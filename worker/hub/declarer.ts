@@ -4,7 +4,7 @@ import type { Bytes } from "../../shared/bytes.ts";
 import { sleep } from "../../shared/clock.ts";
 import { isRetryable } from "../router/call.ts";
 import type { Cluster } from "../router/cluster.ts";
-import type { Declaration, InterestKind } from "../shard/protocol.ts";
+import type { Declaration, InterestKind, Outdated } from "../shard/protocol.ts";
 
 export type Interest = readonly [kind: InterestKind, name: Bytes];
 
@@ -16,7 +16,8 @@ export class Declarer {
   readonly #describe: (interests: readonly Interest[]) => Declaration;
   /** Changes that the next call will carry, and that call. */
   #changed = new Map<string, Interest>();
-  #next: Promise<void> | undefined;
+  #epoch = Infinity;
+  #next: Promise<Outdated | undefined> | undefined;
   #previous: Promise<unknown> = Promise.resolve();
 
   /** `describe` gives the counts as they are when a call is made. */
@@ -26,8 +27,9 @@ export class Declarer {
     this.#describe = describe;
   }
 
-  /** Resolves once the shard knows the present count. */
-  declare(interest: Interest): Promise<void> {
+  /** Resolves once the shard knows the present count, or has said that it was chosen by an old topology. */
+  declare(interest: Interest, epoch: number): Promise<Outdated | undefined> {
+    this.#epoch = Math.min(this.#epoch, epoch);
     this.#changed.set(interest.join(" "), interest);
     if (!this.#next) {
       this.#next = this.#previous.then(() => this.#call());
@@ -36,13 +38,15 @@ export class Declarer {
     return this.#next;
   }
 
-  async #call(): Promise<void> {
+  async #call(): Promise<Outdated | undefined> {
+    const epoch = this.#epoch;
+    this.#epoch = Infinity;
     const interests = [...this.#changed.values()];
     this.#changed = new Map();
     this.#next = undefined;
     for (let retries = 0; ; retries++) {
       try {
-        return await this.#cluster.shard(this.#shard).declare(this.#describe(interests));
+        return await this.#cluster.shard(this.#shard).declare(this.#describe(interests), epoch);
       } catch (cause) {
         if (retries === RETRIES || !isRetryable(cause)) throw cause;
         await sleep(this.#cluster.clock, 20 * 4 ** retries);

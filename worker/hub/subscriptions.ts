@@ -6,7 +6,7 @@ import { PatternIndex } from "../../shared/pattern-index.ts";
 import { push, type Reply } from "../../shared/reply.ts";
 import { mayReceive } from "../engine/permissions.ts";
 import type { Cluster } from "../router/cluster.ts";
-import type { InterestKind } from "../shard/protocol.ts";
+import { type InterestKind, isEverywhere, isKeyspaceChannel, type Outdated } from "../shard/protocol.ts";
 import { Declarer, type Interest } from "./declarer.ts";
 import { encodePush } from "./outlet.ts";
 import type { Delivery } from "./protocol.ts";
@@ -19,9 +19,6 @@ export interface Subscriber {
   /** Answers whether the outlet must be flushed. */
   push(encoded: string): boolean;
 }
-
-/** Keyspace events are published by whichever shard has the key, so every shard must know who listens. */
-const isKeyspaceChannel = (name: Bytes) => name.startsWith("__keyspace@") || name.startsWith("__keyevent@");
 
 export class Subscriptions {
   readonly #cluster: Cluster;
@@ -53,15 +50,16 @@ export class Subscriptions {
   /** Resolves once the shards know how many sockets now subscribe to each of these. */
   async declare(interests: readonly Interest[]): Promise<void> {
     if (interests.length === 0) return;
-    const { slots } = await this.#cluster.layout();
-    const calls = new Set<Promise<void>>();
+    const { slots, topology } = await this.#cluster.layout();
+    const calls = new Set<Promise<Outdated | undefined>>();
     for (const interest of interests) {
-      const [kind, name] = interest;
-      const everywhere = kind === "pmessage" || (kind === "message" && isKeyspaceChannel(name));
-      for (const shard of everywhere ? slots.shards : [slots.ownerOf(name)])
-        calls.add(this.#declarer(shard).declare(interest));
+      const shards = isEverywhere(...interest) ? slots.shards : [slots.ownerOf(interest[1])];
+      for (const shard of shards) calls.add(this.#declarer(shard).declare(interest, topology.epoch));
     }
-    await Promise.all(calls);
+    const outdated = (await Promise.all(calls)).find((answer) => answer !== undefined);
+    if (!outdated) return;
+    this.#cluster.learn(outdated.topology);
+    await this.declare(interests);
   }
 
   deliver(deliveries: readonly Delivery[]): void {

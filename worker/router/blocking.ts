@@ -1,12 +1,15 @@
 /** The client's side of a blocking command: wait at the keys' shards, run it again when woken. See shard/waiters.ts. */
 
 import { sleep } from "../../shared/clock.ts";
-import { NULL_ARRAY, type Reply } from "../../shared/reply.ts";
+import { MAX_REPLY_BYTES } from "../../shared/limits.ts";
+import { isError, NULL_ARRAY, type Reply } from "../../shared/reply.ts";
+import { type Command, mayWrite } from "../engine/command.ts";
 import { notRun } from "../engine/errors/service.ts";
+import { commands } from "../engine/table.ts";
 import { type Blocked, type CommandTask, isBlocked, type Outcome } from "../engine/task.ts";
-import type { Waiter } from "../shard/protocol.ts";
-import type { Cluster } from "./cluster.ts";
-import type { Route } from "./route.ts";
+import { callShard } from "./call.ts";
+import type { Cluster, Layout } from "./cluster.ts";
+import { routeCommand } from "./route.ts";
 
 /** Ends a wait early with the given reply. A client that has left ends it too. */
 export type Unblock = (reply: Reply) => void;
@@ -23,8 +26,9 @@ const MAX_FAILURES = 35;
 
 export class BlockedCommand {
   readonly #cluster: Cluster;
+  readonly #blocked: Blocked;
   readonly #task: CommandTask;
-  readonly #route: Route;
+  readonly #command: Command;
   readonly #id: string;
   readonly #since: number;
   /** The shards that may have this waiter queued, or be holding a turn for it. */
@@ -32,40 +36,40 @@ export class BlockedCommand {
   #ended: { readonly reply: Reply } | undefined;
   #interrupt: (() => void) | undefined;
 
-  constructor(cluster: Cluster, task: CommandTask, route: Route) {
+  constructor(cluster: Cluster, task: CommandTask, blocked: Blocked) {
     this.#cluster = cluster;
-    this.#task = task;
-    this.#route = route;
+    this.#blocked = blocked;
     this.#id = cluster.uniqueId();
     this.#since = cluster.clock.now();
+    this.#task = { ...task, argv: blocked.retry ?? task.argv, waiter: this.#id };
+    this.#command = commands.resolve(task.argv);
   }
 
-  async run(first: Blocked, rerun: (task: CommandTask) => Promise<Outcome>, client?: WaitingClient): Promise<Reply> {
+  async run(client?: WaitingClient): Promise<Reply> {
     const end: Unblock = (reply) => {
       this.#ended ??= { reply };
       this.#interrupt?.();
     };
-    const cancelTimeout =
-      first.timeoutMs > 0 ? this.#cluster.clock.after(first.timeoutMs, () => end(NULL_ARRAY)) : undefined;
+    const { clock } = this.#cluster;
+    const { timeoutMs } = this.#blocked;
+    const cancelTimeout = timeoutMs > 0 ? clock.after(timeoutMs, () => end(NULL_ARRAY)) : undefined;
     client?.waiting(end);
-    const task = { ...this.#task, argv: first.retry ?? this.#task.argv, waiter: this.#id };
     try {
       for (let failures = 0; !this.#ended; ) {
+        let layout: Layout;
         try {
-          const woken = await this.#wait(first);
+          layout = await this.#cluster.layout();
+          const woken = !this.#ended && (await this.#wait(layout));
           failures = 0;
-          if (woken) await client?.confirm?.(this.#route.writes);
+          if (woken) await client?.confirm?.(mayWrite(this.#command));
           if (!woken || this.#ended) continue;
         } catch (cause) {
           if (++failures > MAX_FAILURES) return notRun(cause);
-          await sleep(this.#cluster.clock, Math.min(10 * 2 ** failures, 1000));
+          await sleep(clock, Math.min(10 * 2 ** failures, 1000));
           continue;
         }
-        const outcome = await rerun(task);
-        if (isBlocked(outcome)) continue;
-        // Running there has ended its turn.
-        if (!this.#route.crossesShards) this.#visited.clear();
-        return outcome;
+        const outcome = await this.#runAgain(layout);
+        if (!isBlocked(outcome)) return outcome;
       }
       return this.#ended.reply;
     } finally {
@@ -75,26 +79,30 @@ export class BlockedCommand {
     }
   }
 
-  async #wait({ awaited }: Blocked): Promise<boolean> {
-    const { slots } = await this.#cluster.layout();
-    if (this.#ended) return false;
-    const byShard = [...Map.groupBy(awaited, ({ key }) => slots.ownerOf(key))];
+  #wait({ slots, topology }: Layout): Promise<boolean> {
+    const byShard = [...Map.groupBy(this.#blocked.awaited, ({ key }) => slots.ownerOf(key))];
+    const waiter = { id: this.#id, since: this.#since, db: this.#task.db, consumes: mayWrite(this.#command) };
     return new Promise((resolve, reject) => {
       this.#interrupt = () => resolve(false);
-      for (const [i, [shard, here]] of byShard.entries()) {
-        const { db } = this.#task;
-        const waiter: Waiter = {
-          id: this.#id,
-          since: this.#since,
-          db,
-          awaited: here,
-          consumes: this.#route.writes,
-          counted: i === 0,
-        };
+      for (const [i, [shard, awaited]] of byShard.entries()) {
         this.#visited.add(shard);
-        this.#cluster.shard(shard).wait(waiter).then(resolve, reject);
+        this.#cluster
+          .shard(shard)
+          .wait({ ...waiter, awaited, counted: i === 0 }, topology.epoch)
+          .then(resolve, reject);
       }
     });
+  }
+
+  async #runAgain({ slots, topology }: Layout): Promise<Outcome> {
+    const task = this.#task;
+    const route = routeCommand(this.#command, task.argv, slots);
+    const progress = await callShard(this.#cluster, route.shard, [{ task, route }], topology, MAX_REPLY_BYTES);
+    if (progress.topology) return this.#runAgain(this.#cluster.learn(progress.topology));
+    const outcome = progress.outcomes[0]!;
+    // Running where it was woken has ended its turn there.
+    if (this.#visited.size === 1 && !isError(outcome as Reply)) this.#visited.delete(route.shard);
+    return outcome;
   }
 
   /** A shard that does not hear this forgets the waiter by itself. */

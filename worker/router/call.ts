@@ -1,8 +1,9 @@
 /** One call to a shard. A call that fails is repeated only if running it twice could change nothing. */
 
+import type { Topology } from "../../shared/topology.ts";
 import { fateUnknown, notRun } from "../engine/errors/service.ts";
 import type { Task } from "../engine/task.ts";
-import type { Progress } from "../shard/protocol.ts";
+import type { Outdated, Progress } from "../shard/protocol.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Routed } from "./route.ts";
 
@@ -18,12 +19,13 @@ export async function callShard(
   cluster: Cluster,
   shard: number,
   batch: readonly Pick<Routed, "task" | "route">[],
+  { epoch }: Topology,
   replyBudget: number,
-): Promise<Progress> {
+): Promise<Progress & Partial<Outdated>> {
   const tasks: Task[] = batch.map(({ task }) => task);
   for (let retries = 0; ; retries++) {
     try {
-      return await cluster.shard(shard).run(tasks, replyBudget);
+      return await cluster.shard(shard).run({ epoch, tasks, replyBudget });
     } catch (cause) {
       if (retries < RETRIES && isRetryable(cause) && !batch.some(({ route }) => route.writes)) continue;
       return { outcomes: batch.map(({ route }) => (route.writes ? fateUnknown(cause) : notRun(cause))), replyBytes: 0 };

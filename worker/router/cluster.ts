@@ -64,6 +64,10 @@ export async function everyHub<T>(cluster: Cluster, ask: (hub: HubApi) => Promis
   return Promise.all(Array.from({ length: hubs }, (_, id) => ask(cluster.hub(id))));
 }
 
+/** For reports, which no shard would correct if they went by an old map. */
+export const currentLayout = async (cluster: Cluster): Promise<Layout> =>
+  cluster.learn(await cluster.directory().topology());
+
 export const everyShard = <T>(
   cluster: Cluster,
   { slots }: Layout,

@@ -1,7 +1,7 @@
 /** Runs a pipeline: plans it into stages, scatters each over the shards, and gathers the replies. */
 
 import { MAX_REPLY_BYTES, MiB } from "../../shared/limits.ts";
-import { asErrorReply, isArray, type Reply, ReplyError } from "../../shared/reply.ts";
+import { asErrorReply, isArray, type Reply, ReplyError, replySize } from "../../shared/reply.ts";
 import { Args, type Argv } from "../engine/args.ts";
 import type { Command } from "../engine/command.ts";
 import { notRun } from "../engine/errors/service.ts";
@@ -12,7 +12,6 @@ import {
   type Caller,
   type CommandTask,
   isBlocked,
-  type Outcome,
   type Task,
   type TransactionTask,
 } from "../engine/task.ts";
@@ -50,7 +49,7 @@ export async function runPipeline(
 
 class Pipeline {
   readonly #cluster: Cluster;
-  readonly #layout: Layout;
+  #layout: Layout;
   readonly #client: WaitingClient | undefined;
   readonly #replies: (Reply | undefined)[];
   #replyBytes = 0;
@@ -64,18 +63,23 @@ class Pipeline {
   }
 
   async run(requests: readonly Request[]): Promise<(Reply | undefined)[]> {
-    for (let index = 0; index < requests.length; index++) {
-      const step = this.#plan(requests[index]!, index);
-      if (!step) continue;
-      if (typeof step === "function" || !this.#stage.admits(step.route)) {
+    await this.#runAll(requests.entries());
+    return this.#replies;
+  }
+
+  async #runAll(requests: Iterable<readonly [index: number, Request]>): Promise<void> {
+    for (const [index, request] of requests) {
+      let step = this.#plan(request, index);
+      if (typeof step === "function" || (step && !this.#stage.admits(step.route))) {
+        const layout = this.#layout;
         await this.#runStage();
-        if (this.#isFull) return this.#replies;
+        if (this.#isFull) return;
+        if (layout !== this.#layout) step = this.#plan(request, index);
       }
       if (typeof step === "function") this.#replies[index] = await step();
-      else this.#stage.add(step);
+      else if (step) this.#stage.add(step);
     }
     await this.#runStage();
-    return this.#replies;
   }
 
   get #isFull(): boolean {
@@ -104,14 +108,19 @@ class Pipeline {
     return undefined;
   }
 
+  /** What a change of topology has left unanswered is planned again, before anything after it. */
   async #runStage(): Promise<void> {
     const { lanes } = this.#stage;
     if (lanes.size === 0) return;
+    const layout = this.#layout;
     this.#stage = new Stage();
-    await Promise.all(Array.from(lanes, ([shard, lane]) => this.#runLane(shard, lane, lanes.size)));
+    await Promise.all(Array.from(lanes, ([shard, lane]) => this.#runLane(shard, lane, layout, lanes.size)));
+    if (this.#layout === layout || this.#isFull) return;
+    const unanswered = [...lanes.values()].flat().filter(({ index }) => this.#replies[index] === undefined);
+    await this.#runAll(unanswered.sort((a, b) => a.index - b.index).map(({ index, task }) => [index, task] as const));
   }
 
-  async #runLane(home: number, lane: readonly Routed[], lanes: number): Promise<void> {
+  async #runLane(home: number, lane: readonly Routed[], { topology }: Layout, lanes: number): Promise<void> {
     let redirect: number | undefined;
     for (let at = 0; at < lane.length && !this.#isFull; ) {
       const batch = redirect === undefined ? nextCall(lane, at) : [lane[at]!];
@@ -119,6 +128,7 @@ class Pipeline {
         this.#cluster,
         redirect ?? home,
         batch,
+        topology,
         (MAX_REPLY_BYTES - this.#replyBytes) / lanes,
       );
       this.#replyBytes += progress.replyBytes;
@@ -127,27 +137,22 @@ class Pipeline {
         const routed = lane[at++]!;
         this.#replies[routed.index] = isBlocked(outcome) ? await this.#wait(routed, outcome) : outcome;
       }
+      if (!progress.topology) continue;
+      this.#layout = this.#cluster.learn(progress.topology);
+      return;
     }
   }
 
-  #wait({ task, route }: Routed, blocked: Blocked): Promise<Reply> {
-    const rerun = async (task: CommandTask, shard = route.shard): Promise<Outcome> => {
-      const { outcomes, replyBytes, redirect } = await callShard(
-        this.#cluster,
-        shard,
-        [{ task, route }],
-        MAX_REPLY_BYTES,
-      );
-      this.#replyBytes += replyBytes;
-      return redirect === undefined ? outcomes[0]! : rerun(task, redirect);
-    };
-    return new BlockedCommand(this.#cluster, task as CommandTask, route).run(blocked, rerun, this.#client);
+  async #wait({ task }: Routed, blocked: Blocked): Promise<Reply> {
+    const reply = await new BlockedCommand(this.#cluster, task as CommandTask, blocked).run(this.#client);
+    this.#replyBytes += replySize(reply);
+    return reply;
   }
 
   async #report(command: Command, argv: Argv, { grant }: Caller): Promise<Reply> {
     try {
       if (grant) authorize(grant, command, argv);
-      return await report({ cluster: this.#cluster, layout: this.#layout, grant }, argsOf(command, argv));
+      return await report({ cluster: this.#cluster, grant }, argsOf(command, argv));
     } catch (cause) {
       return cause instanceof ReplyError ? cause.reply : notRun(cause);
     }

@@ -2,6 +2,9 @@
 
 import type { ShardHost } from "./host.ts";
 
+/** How long a transaction or a hand-over may stay unfinished before the alarm looks into it. */
+export const IN_DOUBT_MS = 1000;
+
 /** Work that falls due within one tick shares an alarm. */
 const TICK_MS = 200;
 
@@ -17,6 +20,7 @@ export class Alarm {
 
   /** Makes sure that the alarm rings by the first tick after `time`. */
   after(time: number): void {
+    if (time === Infinity) return;
     this.#set((Math.floor(Math.max(time, this.#host.clock.now()) / TICK_MS) + 1) * TICK_MS);
   }
 

@@ -1,7 +1,7 @@
 /** Reads what a coordinator needs from this shard. The caller holds the locks. */
 
 import { MAX_CROSS_SHARD_BYTES, MiB } from "../../shared/limits.ts";
-import { type Page, recordBytes } from "../storage/record.ts";
+import { type KeyRecord, type Page, recordBytes } from "../storage/record.ts";
 import type { Stretch, View } from "../storage/view.ts";
 import type { Parts } from "./parts.ts";
 import type { Answer, Fetched, Need } from "./protocol.ts";
@@ -20,9 +20,11 @@ export async function answerNeeds(parts: Parts, needs: readonly Need[]): Promise
         ? await parts.audience.receivers(need.of, need.channel)
         : read(parts.store.view, need, size);
     if (size.bytes > MAX_CROSS_SHARD_BYTES) break;
+    if (need.kind === "record" && answer)
+      parts.usage.touch(need.db, need.key, answer as KeyRecord, parts.host.clock.now());
     answers.push(answer);
   }
-  return { now: parts.host.clock.now(), answers, bytes: size.bytes };
+  return { now: parts.host.clock.now(), fullness: parts.capacity.fullness, answers, bytes: size.bytes };
 }
 
 function read(view: View, need: Exclude<Need, { kind: "receivers" }>, size: { bytes: number }): Answer {

@@ -5,29 +5,32 @@ import { isBlocked, type Outcome, type Task } from "../engine/task.ts";
 import { type Coordinator, ROUND_TASKS } from "./coordinator.ts";
 import { LocalView, NotMyTurn } from "./local-view.ts";
 import { Interruption, type Parts } from "./parts.ts";
-import type { Progress } from "./protocol.ts";
+import type { BatchRequest, Outdated, Progress } from "./protocol.ts";
 import { claimsOf } from "./round.ts";
 
 export class Batch {
   readonly #parts: Parts;
   readonly #coordinator: Coordinator;
   readonly #tasks: readonly Task[];
+  readonly #epoch: number;
   readonly #replyBudget: number;
   readonly #outcomes: Outcome[] = [];
   #replyBytes = 0;
   #stopped = false;
   #redirect: number | undefined;
 
-  constructor(parts: Parts, coordinator: Coordinator, tasks: readonly Task[], replyBudget: number) {
+  constructor(parts: Parts, coordinator: Coordinator, { epoch, tasks, replyBudget }: BatchRequest) {
+    this.#epoch = epoch;
     this.#parts = parts;
     this.#coordinator = coordinator;
     this.#tasks = tasks;
     this.#replyBudget = replyBudget;
   }
 
-  async run(): Promise<Progress> {
+  async run(): Promise<Progress & Partial<Outdated>> {
     const outcomes = this.#outcomes;
     while (!this.#stopped && outcomes.length < this.#tasks.length) {
+      if (this.#isOutdated) return { outcomes, replyBytes: this.#replyBytes, topology: this.#parts.topology };
       const start = outcomes.length;
       const interruption = this.#runLocally();
       if (outcomes.length > start && this.#parts.store.committed()) {
@@ -35,9 +38,13 @@ export class Batch {
         if (failure) outcomes.fill(commitFailed(failure.cause), start);
       }
       if (interruption instanceof NotMyTurn && (await interruption.ended) !== false) continue;
-      if (interruption) await this.#runWithLocks();
+      if (interruption && !this.#isOutdated) await this.#runWithLocks();
     }
     return { outcomes, replyBytes: this.#replyBytes, redirect: this.#redirect };
+  }
+
+  get #isOutdated(): boolean {
+    return this.#epoch < this.#parts.topology.epoch;
   }
 
   /** Runs tasks without an await, until one cannot be run so or it is time for a commit. */
@@ -53,7 +60,12 @@ export class Batch {
         if (writes) parts.applyAndWake(writes);
         this.#replyBytes += replyBytes;
         this.#add(outcome);
-      } while (!this.#stopped && this.#outcomes.length < this.#tasks.length && !parts.store.isFull);
+      } while (
+        !this.#stopped &&
+        this.#outcomes.length < this.#tasks.length &&
+        !parts.store.isFull &&
+        !parts.capacity.needsEviction
+      );
       return undefined;
     } catch (cause) {
       if (cause instanceof Interruption) return cause;
@@ -76,6 +88,7 @@ export class Batch {
     const job = {
       tasks: this.#tasks.slice(start, end),
       claims,
+      epoch: this.#epoch,
       replyBudget: this.#replyBudget - this.#replyBytes,
       leads: start === 0,
     };

@@ -24,7 +24,7 @@ export class Coordinator {
   }
 
   submit(job: Job): Promise<Progress> {
-    const name = job.claims.shards.join();
+    const name = `${job.epoch} ${job.claims.shards}`;
     return new Promise((answer) => {
       const queue = this.#queues.get(name);
       if (queue) queue.push({ ...job, answer });

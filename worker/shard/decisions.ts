@@ -1,7 +1,7 @@
 /** A coordinator's memory of its two-phase commits. A transaction that is neither running nor stored has aborted. */
 
 import { type Bytes, bytes } from "../../shared/bytes.ts";
-import { IN_DOUBT_MS } from "./participant.ts";
+import { IN_DOUBT_MS } from "./alarm.ts";
 import type { Parts } from "./parts.ts";
 
 export const DECISION_SCHEMA = "CREATE TABLE decisions (id BLOB PRIMARY KEY, shards BLOB NOT NULL) WITHOUT ROWID";

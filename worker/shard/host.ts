@@ -2,15 +2,21 @@
 
 import type { Bytes } from "../../shared/bytes.ts";
 import type { Clock } from "../../shared/clock.ts";
+import type { DirectoryApi } from "../directory/protocol.ts";
 import type { Cache } from "../storage/cache.ts";
 import type { Sql } from "../storage/sql.ts";
+import type { UsageTable } from "../storage/usage.ts";
 import type { PeerApi } from "./protocol.ts";
 
 export interface ShardHost {
   readonly id: number;
   readonly sql: Sql;
   readonly cache: Cache;
+  readonly usage: UsageTable;
   readonly clock: Clock;
+  /** The storage from which it refuses more data, and whether it asks to be split before that. */
+  readonly maxBytes: number;
+  readonly splitsItself: boolean;
   /** From 0 to 1, exclusive. */
   random(): number;
   /** Random bytes, enough that no two calls anywhere give the same. */
@@ -18,7 +24,10 @@ export interface ShardHost {
   /** Resolves once the requests that have already arrived have had their turn. */
   gather(): Promise<void>;
   setAlarm(time: number): void;
+  /** Frees all its storage. Later calls reach a new shard. */
+  destroy(): Promise<void>;
   peer(shard: number): PeerApi;
+  directory(): DirectoryApi;
   /** Opens a link to a hub. `onClose` is called if the hub's end goes away. */
   dial(hub: number, onClose: () => void): Promise<Link>;
   /** Reports a failure that the shard goes on from. */

@@ -3,9 +3,10 @@
 import type { Bytes } from "../../shared/bytes.ts";
 import { matchesGlob } from "../../shared/glob.ts";
 import { PatternIndex } from "../../shared/pattern-index.ts";
+import { type SlotRange, slotOf } from "../../shared/slots.ts";
 import { readFact, writeFact } from "../storage/migrations.ts";
 import type { Sql } from "../storage/sql.ts";
-import type { Declaration, InterestKind } from "./protocol.ts";
+import { type Declaration, type InterestKind, isEverywhere } from "./protocol.ts";
 
 export const INTEREST_SCHEMA = `
   CREATE TABLE interests (
@@ -21,6 +22,8 @@ const OF_KIND = "SELECT name, hub, sockets FROM interests WHERE kind = ?";
 const HUBS = "SELECT DISTINCT hub FROM interests";
 
 const KIND_CODES: Readonly<Record<InterestKind, number>> = { message: 0, pmessage: 1, smessage: 2 };
+
+type Slots = Pick<SlotRange, "first" | "last">;
 
 /** Subscriptions by hub. */
 type Counts = Map<number, number>;
@@ -80,6 +83,33 @@ export class Interests {
       if (matchesGlob(filter, name)) totals.set(name, (totals.get(name) ?? 0) + sockets);
     }
     return [...totals];
+  }
+
+  /** The subscriptions that follow these slots, and for a shard that `joins` also those that every shard has. */
+  pack(slots: Slots, joins: boolean): Declaration[] {
+    return [...Map.groupBy(this.#concerning(slots, joins), ({ hub }) => hub)].map(([hub, rows]) => ({
+      hub,
+      generation: readFact<number>(this.#sql, `hub ${hub}`)!,
+      counts: rows.map(({ kind, name, sockets }) => [kind, name, sockets]),
+    }));
+  }
+
+  unpack(declarations: readonly Declaration[]): void {
+    for (const declaration of declarations) this.declare(declaration);
+  }
+
+  drop(slots: Slots, leaves: boolean): void {
+    for (const { kind, name, hub } of this.#concerning(slots, leaves))
+      this.#sql.run(DELETE, KIND_CODES[kind], name, hub);
+    this.#patterns = undefined;
+  }
+
+  #concerning({ first, last }: Slots, withShared: boolean) {
+    return (Object.keys(KIND_CODES) as InterestKind[])
+      .flatMap((kind) => this.#ofKind(kind).map(([name, hub, sockets]) => ({ kind, name, hub, sockets })))
+      .filter(({ kind, name }) =>
+        isEverywhere(kind, name) ? withShared : slotOf(name) >= first && slotOf(name) <= last,
+      );
   }
 
   #ofKind(kind: InterestKind) {

@@ -1,10 +1,11 @@
 /** The view of a task that runs in one go. It gives up on whatever another shard owns or a transaction has locked. */
 
 import type { Bytes } from "../../shared/bytes.ts";
-import type { World } from "../engine/attempt.ts";
+import type { Fullness, World } from "../engine/attempt.ts";
 import type { Mint } from "../storage/body.ts";
 import { endOfSlot, slotAt } from "../storage/position.ts";
 import { CATALOG, type KeyRecord, type Page } from "../storage/record.ts";
+import type { Usage } from "../storage/usage.ts";
 import type { Census, PageAddress, ScanRequest, Stretch, View } from "../storage/view.ts";
 import type { Message } from "../storage/write-set.ts";
 import { Interruption, type Parts } from "./parts.ts";
@@ -27,6 +28,8 @@ export class LocalView implements View, World {
   readonly now: number;
   readonly randomSeed: number;
   readonly mint: Mint;
+  readonly usage: Usage;
+  readonly fullness: Fullness | undefined;
   readonly #parts: Parts;
   readonly #isWoken: boolean;
 
@@ -38,6 +41,8 @@ export class LocalView implements View, World {
     this.now = parts.host.clock.now();
     this.randomSeed = parts.host.random() * 2 ** 32;
     this.mint = parts.mint;
+    this.usage = parts.usage;
+    this.fullness = parts.capacity.fullness;
   }
 
   record(db: number, key: Bytes): KeyRecord | undefined {

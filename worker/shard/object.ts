@@ -3,119 +3,91 @@
 import { DurableObject } from "cloudflare:workers";
 import { fromArray, toArray } from "../../shared/bytes.ts";
 import { systemClock } from "../../shared/clock.ts";
+import { MAX_SHARD_BYTES } from "../../shared/limits.ts";
 import { logError } from "../../shared/log.ts";
-import { type Address, parseObjectName, type Topology } from "../../shared/topology.ts";
+import { type Address, parseObjectName } from "../../shared/topology.ts";
 import { directoryOf, type Env, hubAt, shardAt } from "../env.ts";
 import { GENERATION_HEADER, LINK_URL } from "../hub/protocol.ts";
 import { isolateCache } from "../storage/cache.ts";
 import { isBlank, migrate, readFact, writeFact } from "../storage/migrations.ts";
 import { durableSql } from "../storage/sql.ts";
+import { UsageTable } from "../storage/usage.ts";
 import type { Link, ShardHost } from "./host.ts";
-import type { PeerApi, ShardApi } from "./protocol.ts";
+import { SHARD_METHODS } from "./protocol.ts";
 import { SHARD_MIGRATIONS } from "./schema.ts";
 import { ShardCore } from "./shard.ts";
 
-type Api = ShardApi & PeerApi;
-type Of<Method extends keyof Api> = Parameters<Api[Method]>;
-
-/** Stored at the first call: the shard then needs neither the directory nor its own name to wake. */
-interface Identity {
-  readonly address: Address;
-  readonly topology: Topology;
-}
-
 const UNIQUE_ID_BYTES = 12;
-const RESTART_MS = 100;
 
-export class Shard extends DurableObject<Env> implements Api {
+/** Made by the first shard, since an isolate that only routes has no use for it. */
+let isolateUsage: UsageTable | undefined;
+
+export class Shard extends DurableObject<Env> {
   readonly #sql = durableSql(this.ctx.storage);
-  #state!: ShardCore | { readonly cause: unknown };
+  #core: ShardCore | undefined;
+  #opening: Promise<ShardCore> | undefined;
 
-  constructor(ctx: DurableObjectState, env: Env) {
-    super(ctx, env);
-    void ctx.blockConcurrencyWhile(async () => {
-      try {
-        if (isBlank(this.#sql)) await this.#introduce();
-        migrate(this.#sql, SHARD_MIGRATIONS);
-        const { address, topology } = readFact<Identity>(this.#sql, "identity")!;
-        this.#state = new ShardCore(this.#host(address), topology, await ctx.storage.getAlarm());
-      } catch (cause) {
-        this.#state = { cause };
-      }
-    });
+  // RPC reaches only what is on the prototype.
+  static {
+    for (const method of SHARD_METHODS) {
+      const call = (core: ShardCore, args: unknown[]) => Reflect.apply(core[method], core, args);
+      Object.defineProperty(Shard.prototype, method, {
+        value(this: Shard, ...args: unknown[]) {
+          return this.#core ? call(this.#core, args) : this.#open().then((core) => call(core, args));
+        },
+      });
+    }
   }
 
-  /** A shard that could not start answers with the reason, and then makes way for one that tries again. */
-  get #core(): ShardCore {
-    if (this.#state instanceof ShardCore) return this.#state;
-    setTimeout(() => this.ctx.abort("the shard could not start"), RESTART_MS);
-    throw this.#state.cause;
+  override async alarm(): Promise<void> {
+    if (!isBlank(this.#sql)) await (this.#core ?? (await this.#open())).alarm();
   }
 
+  /** Frees all its storage. A later call would find a new shard. */
   async destroy(): Promise<void> {
-    this.#state = { cause: new Error("the database has been deleted") };
+    this.#core = undefined;
     await this.ctx.storage.deleteAll();
   }
 
-  run(...args: Of<"run">) {
-    return this.#core.run(...args);
-  }
-  wait(...args: Of<"wait">) {
-    return this.#core.wait(...args);
-  }
-  leave(...args: Of<"leave">) {
-    return this.#core.leave(...args);
-  }
-  declare(...args: Of<"declare">) {
-    return this.#core.declare(...args);
-  }
-  interests(...args: Of<"interests">) {
-    return this.#core.interests(...args);
-  }
-  status(...args: Of<"status">) {
-    return this.#core.status(...args);
-  }
-  lock(...args: Of<"lock">) {
-    return this.#core.lock(...args);
-  }
-  fetchNeeds(...args: Of<"fetchNeeds">) {
-    return this.#core.fetchNeeds(...args);
-  }
-  prepare(...args: Of<"prepare">) {
-    return this.#core.prepare(...args);
-  }
-  commit(...args: Of<"commit">) {
-    return this.#core.commit(...args);
-  }
-  finish(...args: Of<"finish">) {
-    return this.#core.finish(...args);
-  }
-  decision(...args: Of<"decision">) {
-    return this.#core.decision(...args);
-  }
-  override alarm() {
-    return this.#core.alarm();
+  /** If it fails, its callers are told why, and the next one tries again. */
+  #open(): Promise<ShardCore> {
+    this.#opening ??= this.#start().finally(() => {
+      this.#opening = undefined;
+    });
+    return this.#opening;
   }
 
-  /** Asks before it stores anything, in case the database has been deleted. */
-  async #introduce(): Promise<void> {
-    const address = parseObjectName(this.ctx.id.name!);
-    const identity = { address, topology: await directoryOf(this.env, address.database).topology() };
-    migrate(this.#sql, SHARD_MIGRATIONS);
-    writeFact(this.#sql, "identity", identity);
+  /** A new shard asks the directory before it stores anything, in case its database has been deleted. */
+  async #start(): Promise<ShardCore> {
+    const sql = this.#sql;
+    if (isBlank(sql)) {
+      const address = parseObjectName(this.ctx.id.name!);
+      const topology = await directoryOf(this.env, address.database).topology();
+      migrate(sql, SHARD_MIGRATIONS);
+      writeFact(sql, "address", address);
+      writeFact(sql, "topology", topology);
+    } else migrate(sql, SHARD_MIGRATIONS);
+    this.#core = new ShardCore(this.#host(readFact<Address>(sql, "address")!), await this.ctx.storage.getAlarm());
+    return this.#core;
   }
 
   #host({ database, id }: Address): ShardHost {
+    isolateUsage ??= new UsageTable();
     return {
       id,
       sql: this.#sql,
       cache: isolateCache,
+      usage: isolateUsage,
       clock: systemClock,
+      maxBytes: Math.min(Number(this.env.REDDO_SHARD_BYTES) || Infinity, MAX_SHARD_BYTES),
+      splitsItself: String(this.env.REDDO_AUTO_SPLIT) === "true",
       random: Math.random,
       uniqueId: () => fromArray(crypto.getRandomValues(new Uint8Array(UNIQUE_ID_BYTES))),
       gather: () => scheduler.wait(0),
       setAlarm: (time) => void this.ctx.storage.setAlarm(time),
+      destroy: () => this.destroy(),
       peer: (shard) => shardAt(this.env, { database, id: shard }),
+      directory: () => directoryOf(this.env, database),
       dial: (hub, onClose) => dial(hubAt(this.env, { database, id: hub }), onClose),
       report: (event, cause) => logError(event, cause, { database, shard: id }),
     };

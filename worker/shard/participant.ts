@@ -6,9 +6,10 @@ import { decodeWriteSet, encodeWriteSet } from "../storage/codec.ts";
 import { CATALOG } from "../storage/record.ts";
 import { fromPieces, toPieces } from "../storage/sql.ts";
 import { forEachRecord, type Message, rearranges, type WriteSet } from "../storage/write-set.ts";
+import { IN_DOUBT_MS } from "./alarm.ts";
 import { answerNeeds } from "./answers.ts";
 import type { Parts } from "./parts.ts";
-import type { Claim, Fetched, LockRequest, Need, Vote } from "./protocol.ts";
+import type { Claim, Fetched, LockRequest, Need, Outdated, Vote } from "./protocol.ts";
 
 export const PREPARED_SCHEMA = `
   CREATE TABLE prepared (
@@ -20,9 +21,6 @@ const WRITE = "INSERT INTO prepared VALUES (?, ?, ?, ?)";
 const LIST = "SELECT id, coordinator FROM prepared WHERE piece = 0";
 const READ = "SELECT writes FROM prepared WHERE id = ? ORDER BY piece";
 const DELETE = "DELETE FROM prepared WHERE id = ?";
-
-/** How long a transaction may stay unfinished before the alarm looks into it. */
-export const IN_DOUBT_MS = 1000;
 
 interface Held {
   readonly claim: Claim;
@@ -50,8 +48,15 @@ export class Participant {
     }
   }
 
-  async lock({ transaction, claim, leaseMs, needs }: LockRequest): Promise<Fetched | undefined> {
-    if (!(await this.#parts.locks.acquire(claim))) return undefined;
+  async lock({ epoch, transaction, claim, leaseMs, needs }: LockRequest): Promise<Fetched | Outdated | undefined> {
+    const parts = this.#parts;
+    await parts.catchUp(epoch);
+    if (!(await parts.locks.acquire(claim))) return undefined;
+    // Slots leave only a shard that holds no lock, so from here on the claimed ones stay.
+    if (epoch < parts.topology.epoch) {
+      parts.locks.release(claim);
+      return { topology: parts.topology };
+    }
     this.#held.set(transaction, { claim, leaseMs, cancelLease() {} });
     return this.fetch(transaction, needs);
   }

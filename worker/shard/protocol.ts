@@ -2,22 +2,39 @@
 
 import type { Bytes } from "../../shared/bytes.ts";
 import type { ErrorReply } from "../../shared/reply.ts";
+import type { SlotRange } from "../../shared/slots.ts";
+import type { Topology } from "../../shared/topology.ts";
+import type { Fullness } from "../engine/attempt.ts";
 import type { Awaited, Outcome, Task } from "../engine/task.ts";
 import type { KeyRecord, Page } from "../storage/record.ts";
 import type { Census, ScanRequest, Stretch } from "../storage/view.ts";
 import type { Message, Place, WriteSet } from "../storage/write-set.ts";
 
+/**
+ * A call names the epoch of its caller's topology. A shard that is behind asks the directory first. One that is
+ * ahead does nothing, and answers with its own.
+ */
+export interface Outdated {
+  readonly topology: Topology;
+}
+
 export interface ShardApi {
-  /** Runs tasks in order, until their replies would pass `replyBudget`. */
-  run(tasks: readonly Task[], replyBudget: number): Promise<Progress>;
+  run(batch: BatchRequest): Promise<Progress & Partial<Outdated>>;
   /** Answers true when the waiter should run its command again, false when it should call again. Changes no data. */
-  wait(waiter: Waiter): Promise<boolean>;
+  wait(waiter: Waiter, epoch: number): Promise<boolean>;
   /** Ends a wait, and gives up a turn. */
   leave(waiter: string): Promise<void>;
-  declare(declaration: Declaration): Promise<void>;
+  declare(declaration: Declaration, epoch: number): Promise<Outdated | undefined>;
   /** The subscriptions of one kind with their counts: those named, or those that match a pattern. */
   interests(kind: InterestKind, filter: readonly Bytes[] | Bytes): Promise<[Bytes, number][]>;
   status(withKeys: boolean): Promise<ShardStatus>;
+}
+
+export interface BatchRequest {
+  readonly epoch: number;
+  /** They run in order, until their replies would pass the budget. */
+  readonly tasks: readonly Task[];
+  readonly replyBudget: number;
 }
 
 /** The tasks after the last outcome have not run. A blocked outcome is always the last. */
@@ -62,7 +79,7 @@ export interface ShardStatus {
 /** The participant's side of a cross-shard transaction; transaction.ts describes the protocol. */
 export interface PeerApi {
   /** Answers `undefined` if the lock was not free in time. */
-  lock(request: LockRequest): Promise<Fetched | undefined>;
+  lock(request: LockRequest): Promise<Fetched | Outdated | undefined>;
   /** Answers `undefined` if the lock has been lost. */
   fetchNeeds(transaction: string, needs: readonly Need[]): Promise<Fetched | undefined>;
   /** Confirms that the lock has held. With writes, also stores them and keeps the lock until `finish`. */
@@ -84,6 +101,7 @@ export interface Claim {
 }
 
 export interface LockRequest {
+  readonly epoch: number;
   readonly transaction: string;
   readonly claim: Claim;
   /** An unprepared lock is dropped when its coordinator has been silent for this long. */
@@ -104,7 +122,50 @@ export type Answer = KeyRecord | null | Page[] | Stretch[] | Census | number;
 
 export interface Fetched {
   readonly now: number;
+  readonly fullness: Fullness | undefined;
   /** One for each need, in order; fewer if they passed the limit on what may cross shards. */
   readonly answers: readonly Answer[];
   readonly bytes: number;
 }
+
+/** What the directory asks while it moves slots; directory/mover.ts describes the protocol. A refusal is thrown. */
+export interface MoveApi {
+  /** The last slot up to which the range holds about that many keys. */
+  measure(range: SlotRange, keys: number): Promise<number>;
+  /** Deletes a slice of what is stored for these slots, which are not the shard's. Answers whether none is left. */
+  clear(step: MoveStep): Promise<boolean>;
+  exportSlots(step: MoveStep, isFirst: boolean): Promise<Cargo>;
+  importSlots(step: number, cargo: Cargo): Promise<void>;
+  adopt(topology: Topology): Promise<void>;
+}
+
+export interface MoveStep {
+  readonly id: number;
+  readonly topology: Topology;
+  readonly first: number;
+  readonly last: number;
+  /** Whether the destination has no slots yet, and so lacks what every shard holds. */
+  readonly joins: boolean;
+}
+
+export interface Cargo {
+  readonly writes: WriteSet;
+  /** The subscriptions that follow the slots. They come with the last cargo, and mark it. */
+  readonly interests: readonly Declaration[] | undefined;
+}
+
+const METHODS: Record<keyof (ShardApi & PeerApi & MoveApi), true> = {
+  ...{ run: true, wait: true, leave: true, declare: true, interests: true, status: true },
+  ...{ lock: true, fetchNeeds: true, prepare: true, commit: true, finish: true, decision: true },
+  ...{ measure: true, clear: true, exportSlots: true, importSlots: true, adopt: true },
+};
+
+export const SHARD_METHODS = Object.keys(METHODS) as (keyof typeof METHODS)[];
+
+/** Keyspace events are published by whichever shard has the key. */
+export const isKeyspaceChannel = (name: Bytes): boolean =>
+  name.startsWith("__keyspace@") || name.startsWith("__keyevent@");
+
+/** Whether every shard must know of the subscription, rather than the one that owns its name's slot. */
+export const isEverywhere = (kind: InterestKind, name: Bytes): boolean =>
+  kind === "pmessage" || (kind === "message" && isKeyspaceChannel(name));

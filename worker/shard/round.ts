@@ -11,13 +11,15 @@ import { Claims } from "./claims.ts";
 import type { Decisions } from "./decisions.ts";
 import { Interruption, type Parts } from "./parts.ts";
 import type { Need, Progress } from "./protocol.ts";
-import { Transaction, TryAgain } from "./transaction.ts";
+import { SlotsMoved, Transaction, TryAgain } from "./transaction.ts";
 import { Redirect, WideView } from "./wide-view.ts";
 
 /** Neighbouring tasks of one batch, with the keys that they declare. */
 export interface Job {
   readonly tasks: readonly Task[];
   readonly claims: Claims;
+  /** Of the topology that the claims were made by. */
+  readonly epoch: number;
   readonly replyBudget: number;
   /** Whether nothing is ahead of it in its batch, so that its first task runs whatever the size of its reply. */
   readonly leads: boolean;
@@ -51,11 +53,17 @@ export class Round {
     const { host, slots } = this.#parts;
     const deadline = host.clock.now() + LOCK_WAIT_MS;
     for (let widenings = 0, failures = 0; ; ) {
-      const transaction = new Transaction(this.#parts, this.#decisions, FIRST_LEASE_MS * 2 ** failures);
+      const transaction = new Transaction(
+        this.#parts,
+        this.#decisions,
+        this.#jobs[0]!.epoch,
+        FIRST_LEASE_MS * 2 ** failures,
+      );
       let result: Progress[] | Claims | typeof TOO_LARGE | TryAgain;
       try {
         result = await this.#try(transaction);
       } catch (cause) {
+        if (cause instanceof SlotsMoved) return this.#jobs.map(() => ({ outcomes: [], replyBytes: 0 }));
         if (!(cause instanceof TryAgain)) throw cause;
         result = cause;
       } finally {
@@ -77,7 +85,7 @@ export class Round {
   async #try(transaction: Transaction): Promise<Progress[] | Claims | typeof TOO_LARGE> {
     const claims = this.#claims;
     await transaction.lockOwn(claims.claimAt(this.#parts.host.id));
-    const view = new WideView(this.#parts, claims);
+    const view = new WideView(this.#parts, transaction.slots, claims);
     for (const shard of claims.shards.slice(1)) {
       const needs = claims.recordsAt(shard);
       view.learnGrant(shard, needs, await transaction.lock(shard, claims.claimAt(shard), needs));
@@ -106,7 +114,8 @@ export class Round {
 
   #attempt(view: WideView, draft: Draft): Progress[] {
     view.beginAttempt();
-    const { mint } = this.#parts;
+    const { mint, usage } = this.#parts;
+    const { now, fullness } = view;
     const receivers = view.receivers.bind(view);
     let tasksBefore = 0;
     let roundReplyBytes = 0;
@@ -119,7 +128,7 @@ export class Round {
       for (const [i, task] of tasks.entries()) {
         if (draft.bytes > ROUND_WRITE_BYTES || roundReplyBytes > MAX_REPLY_BYTES) break;
         try {
-          const world = { now: view.now, randomSeed: Math.imul(firstSeed + i, 0x2c1b3c6d), mint, receivers };
+          const world = { now, randomSeed: Math.imul(firstSeed + i, 0x2c1b3c6d), mint, usage, fullness, receivers };
           const result = this.#parts.execute(task, draft, world);
           if (replyBytes + result.replyBytes > replyBudget && !(leads && i === 0))
             return { outcomes, replyBytes, full: true };

@@ -1,39 +1,58 @@
 /** A shard, apart from the platform: it owns slots, runs batches, and takes part in transactions. */
 
-import type { Bytes } from "../../shared/bytes.ts";
+import { type Bytes, EMPTY } from "../../shared/bytes.ts";
 import { DB_COUNT } from "../../shared/limits.ts";
-import type { Topology } from "../../shared/topology.ts";
+import { notRun } from "../engine/errors/service.ts";
 import { expire } from "../engine/execute.ts";
-import type { Task } from "../engine/task.ts";
+import { IN_DOUBT_MS } from "./alarm.ts";
 import { Batch } from "./batch.ts";
 import { Coordinator } from "./coordinator.ts";
 import type { ShardHost } from "./host.ts";
-import { IN_DOUBT_MS, Participant } from "./participant.ts";
-import { Parts } from "./parts.ts";
-import type { Declaration, InterestKind, PeerApi, Progress, ShardApi, ShardStatus, Waiter } from "./protocol.ts";
+import { Participant } from "./participant.ts";
+import { Parts, RETIRE_MS } from "./parts.ts";
+import type {
+  BatchRequest,
+  Declaration,
+  InterestKind,
+  MoveApi,
+  Outdated,
+  PeerApi,
+  Progress,
+  ShardApi,
+  ShardStatus,
+  Waiter,
+} from "./protocol.ts";
 
 /** What one alarm does at most. Requests get their turn between alarms. */
 const EXPIRED_PER_ALARM = 1000;
 const RECLAIMED_PER_ALARM = 1000;
 
-export class ShardCore implements ShardApi, PeerApi {
+export class ShardCore implements ShardApi, PeerApi, MoveApi {
   readonly #parts: Parts;
   readonly #coordinator: Coordinator;
   readonly #participant: Participant;
 
-  /** The shard's tables must be at the current format. */
-  constructor(host: ShardHost, topology: Topology, storedAlarm: number | null) {
-    this.#parts = new Parts(host, topology, storedAlarm);
+  /** The shard's tables must be at the current format, with its topology among the facts. */
+  constructor(host: ShardHost, storedAlarm: number | null) {
+    this.#parts = new Parts(host, storedAlarm);
     this.#coordinator = new Coordinator(this.#parts);
     this.#participant = new Participant(this.#parts);
     if (storedAlarm !== null) this.#parts.alarm.after(storedAlarm - 1);
   }
 
-  run(tasks: readonly Task[], replyBudget: number): Promise<Progress> {
-    return new Batch(this.#parts, this.#coordinator, tasks, replyBudget).run();
+  async run(batch: BatchRequest): Promise<Progress & Partial<Outdated>> {
+    if (batch.epoch > this.#parts.topology.epoch) {
+      try {
+        await this.#parts.catchUp(batch.epoch);
+      } catch (cause) {
+        return { outcomes: batch.tasks.map(() => notRun(cause)), replyBytes: 0 };
+      }
+    }
+    return new Batch(this.#parts, this.#coordinator, batch).run();
   }
 
-  wait(waiter: Waiter): Promise<boolean> {
+  async wait(waiter: Waiter, epoch: number): Promise<boolean> {
+    await this.#parts.catchUp(epoch);
     return this.#parts.waiters.wait(waiter);
   }
 
@@ -41,8 +60,15 @@ export class ShardCore implements ShardApi, PeerApi {
     this.#parts.waiters.leave(waiter);
   }
 
-  async declare(declaration: Declaration): Promise<void> {
-    this.#parts.interests.declare(declaration);
+  /** Waits out a hand-over, so that the declaration either goes along with the slots or is sent after them. */
+  async declare(declaration: Declaration, epoch: number): Promise<Outdated | undefined> {
+    const parts = this.#parts;
+    await parts.catchUp(epoch);
+    while (parts.moves.isFrozen)
+      if (!(await parts.locks.untilFree(EMPTY))) throw new Error("slots are being handed over");
+    if (epoch < parts.topology.epoch) return { topology: parts.topology };
+    parts.interests.declare(declaration);
+    return undefined;
   }
 
   async interests(kind: InterestKind, filter: readonly Bytes[] | Bytes): Promise<[Bytes, number][]> {
@@ -66,18 +92,55 @@ export class ShardCore implements ShardApi, PeerApi {
     this.#participant.finish(transaction, committed, messages);
   decision: PeerApi["decision"] = async (transaction) => this.#coordinator.decisions.of(transaction);
 
+  measure: MoveApi["measure"] = async (range, keys) => this.#parts.moves.measure(range, keys);
+  clear: MoveApi["clear"] = async (step) => this.#parts.moves.clear(step);
+  exportSlots: MoveApi["exportSlots"] = (step, isFirst) => this.#parts.moves.export(step, isFirst);
+  importSlots: MoveApi["importSlots"] = async (step, cargo) => this.#parts.moves.import(step, cargo);
+  adopt: MoveApi["adopt"] = async (topology) => this.#parts.adopt(topology);
+
   /** Does a slice of each chore, and sets the alarm again for what is left. */
   async alarm(): Promise<void> {
-    const { host, alarm, store } = this.#parts;
+    const { host, alarm, moves } = this.#parts;
     alarm.rang();
-    const unfinished = Promise.all([this.#participant.resolveDoubts(), this.#coordinator.decisions.redeliver()]);
-    const expired = await this.#expire();
-    if (store.disk.hasGarbage) store.disk.reclaim(RECLAIMED_PER_ALARM);
+    const [, ...unfinished] = await Promise.all([
+      this.#tidy().catch((cause) => {
+        host.report("chore failed", cause);
+        alarm.after(host.clock.now() + IN_DOUBT_MS);
+      }),
+      this.#participant.resolveDoubts(),
+      this.#coordinator.decisions.redeliver(),
+      moves.resolveDoubt(),
+    ]);
+    if (unfinished.includes(true)) alarm.after(host.clock.now() + IN_DOUBT_MS);
+    else if (!this.#parts.isMember) await this.#retire();
+  }
 
-    const due = store.disk.nextDue();
+  async #tidy(): Promise<void> {
+    const { host, alarm, store, capacity } = this.#parts;
+    const expired = await this.#expire();
+    if (store.disk.hasGarbage) {
+      store.disk.reclaim(RECLAIMED_PER_ALARM);
+      if (!store.committed()) capacity.recount();
+    }
     if (expired === EXPIRED_PER_ALARM || store.disk.hasGarbage) alarm.atOnce();
-    else if (due !== undefined) alarm.after(due);
-    if ((await unfinished).includes(true)) alarm.after(host.clock.now() + IN_DOUBT_MS);
+    else alarm.after(store.disk.nextDue() ?? Infinity);
+    if (capacity.wantsSplit && !store.disk.hasGarbage) await host.directory().split(host.id);
+  }
+
+  /** A shard without slots frees its storage, unless a move is bringing it some or has yet to finish with it. */
+  async #retire(): Promise<void> {
+    const parts = this.#parts;
+    const { host, moves, alarm } = parts;
+    const { fence } = moves;
+    const isNeeded = await host
+      .directory()
+      .needsShard(host.id)
+      .catch((cause) => {
+        host.report("directory unreachable", cause);
+        return true;
+      });
+    if (!isNeeded && fence === moves.fence && !parts.isMember) await host.destroy();
+    else alarm.after(host.clock.now() + RETIRE_MS);
   }
 
   /** Answers how many keys it dealt with. A locked key is left for the next tick. */
@@ -87,7 +150,7 @@ export class ShardCore implements ShardApi, PeerApi {
     const world = parts.quietWorld();
     let count = 0;
     for (const place of parts.store.disk.due(world.now - 1, EXPIRED_PER_ALARM)) {
-      if (parts.locks.isLocked(place.key) || parts.store.isFull) continue;
+      if (!parts.owns(place.key) || parts.locks.isLocked(place.key) || parts.store.isFull) continue;
       const writes = expire(place, parts.store.view, world);
       if (writes) parts.applyAndWake(writes);
       count += writes ? 1 : 0;

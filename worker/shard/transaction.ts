@@ -20,6 +20,7 @@
  */
 
 import type { ErrorReply } from "../../shared/reply.ts";
+import type { SlotMap } from "../../shared/slots.ts";
 import { commitFailed, fateUnknown } from "../engine/errors/service.ts";
 import { changesData, type WriteSet } from "../storage/write-set.ts";
 import { answerNeeds } from "./answers.ts";
@@ -31,7 +32,13 @@ import { splitWrites } from "./split.ts";
 /** Nothing has been written, and a new transaction may try again. */
 export class TryAgain extends Error {}
 
+/** Nothing has been written, and the tasks must be routed anew. */
+export class SlotsMoved extends Error {}
+
 export class Transaction {
+  /** Good for as long as the locks hold. */
+  readonly slots: SlotMap;
+  readonly #epoch: number;
   readonly #parts: Parts;
   readonly #decisions: Decisions;
   readonly #id: string;
@@ -42,7 +49,9 @@ export class Transaction {
   #shares = new Map<number, WriteSet>();
   #state: "open" | "committed" | "decided" = "open";
 
-  constructor(parts: Parts, decisions: Decisions, leaseMs: number) {
+  constructor(parts: Parts, decisions: Decisions, epoch: number, leaseMs: number) {
+    this.slots = parts.slots;
+    this.#epoch = epoch;
     this.#parts = parts;
     this.#decisions = decisions;
     this.#id = parts.host.uniqueId();
@@ -52,16 +61,19 @@ export class Transaction {
   async lockOwn(claim: Claim): Promise<void> {
     if (!(await this.#parts.locks.acquire(claim))) throw new TryAgain("other commands keep its keys locked");
     this.#ownClaim = claim;
+    if (this.#epoch !== this.#parts.topology.epoch) throw new SlotsMoved();
     // What is read here must be committed, or else rolled back, before another shard writes what follows from it.
     await this.#parts.commitFailure();
   }
 
   async lock(shard: number, claim: Claim, needs: readonly Need[]): Promise<Fetched> {
     this.#participants.push(shard);
-    const request = { transaction: this.#id, claim, leaseMs: this.#leaseMs, needs };
+    const request = { epoch: this.#epoch, transaction: this.#id, claim, leaseMs: this.#leaseMs, needs };
     const fetched = await this.#ask(shard, this.#parts.host.peer(shard).lock(request));
     if (!fetched) throw new TryAgain("other commands keep its keys locked");
-    return fetched;
+    if (!("topology" in fetched)) return fetched;
+    this.#parts.adopt(fetched.topology);
+    throw new SlotsMoved();
   }
 
   async fetch(shard: number, needs: readonly Need[]): Promise<Fetched> {
@@ -73,8 +85,8 @@ export class Transaction {
 
   /** Answers `undefined` once the writes are durable, or else the error for everybody in the transaction. */
   async commit(writes: WriteSet | undefined): Promise<ErrorReply | undefined> {
-    const { host, slots } = this.#parts;
-    if (writes) this.#shares = splitWrites(writes, slots);
+    const { host } = this.#parts;
+    if (writes) this.#shares = splitWrites(writes, this.slots);
     const written = [...this.#shares].filter(([, share]) => changesData(share)).map(([shard]) => shard);
     const others = written.filter((shard) => shard !== host.id);
     const twoPhases = written.length > 1;

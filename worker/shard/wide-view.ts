@@ -6,6 +6,8 @@
  */
 
 import type { Bytes } from "../../shared/bytes.ts";
+import type { SlotMap } from "../../shared/slots.ts";
+import type { Fullness } from "../engine/attempt.ts";
 import { endOfSlot, slotAt } from "../storage/position.ts";
 import { CATALOG, type KeyRecord, type Page } from "../storage/record.ts";
 import { type Census, NO_KEYS, type PageAddress, type ScanRequest, type Stretch, type View } from "../storage/view.ts";
@@ -33,19 +35,23 @@ export class WideView implements View {
   readonly seed: number;
   /** The latest clock among the shards, so that a key which one of them has seen expire stays expired. */
   now: number;
+  /** Of any shard that is involved. */
+  fullness: Fullness | undefined;
   fetchedBytes = 0;
   /** What the present attempt lacks: locks, and data under locks that it has. */
   unclaimed = new Claims();
   needs = new Map<number, Map<string, Need>>();
-  readonly #parts: Parts;
+  readonly #parts: Pick<Parts, "host" | "store" | "slots">;
   readonly #claims: Claims;
   readonly #known = new Map<string, unknown>();
   /** How often each extent or scan has been fetched from. Every time, more is fetched ahead. */
   readonly #fetches = new Map<string, number>();
   #guesses = 0;
 
-  constructor(parts: Parts, claims: Claims) {
-    this.#parts = parts;
+  /** `slots` is the map that the locks were taken by, whatever the shard learns meanwhile. */
+  constructor(parts: Parts, slots: SlotMap, claims: Claims) {
+    this.#parts = { host: parts.host, store: parts.store, slots };
+    this.fullness = parts.capacity.fullness;
     this.#claims = claims;
     this.seed = parts.store.view.seed;
     this.now = parts.host.clock.now();
@@ -64,6 +70,7 @@ export class WideView implements View {
   /** The clock is read with the locks only, so that every attempt under them has the same. */
   learnGrant(shard: number, needs: readonly Need[], fetched: Fetched): void {
     this.now = Math.max(this.now, fetched.now);
+    this.fullness ??= fetched.fullness;
     this.learn(shard, needs, fetched);
   }
 
@@ -122,6 +129,7 @@ export class WideView implements View {
           : this.#recall<Census>(shard, countName(shard, db), () => ({ kind: "count", db }));
       total.keys += census?.keys ?? 0;
       total.expiring += census?.expiring ?? 0;
+      total.bytes += census?.bytes ?? 0;
     }
     return total;
   }

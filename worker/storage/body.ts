@@ -4,9 +4,10 @@ import type { Bytes } from "../../shared/bytes.ts";
 import { MAX_WRITE_BYTES, MiB } from "../../shared/limits.ts";
 import { ReplyError } from "../../shared/reply.ts";
 import type { Draft } from "./draft.ts";
-import { copyPage } from "./page.ts";
+import { copyPage, PAGE_BYTES } from "./page.ts";
 import { type Branch, type Extent, isLeaf, type KeyRecord, LEAF_ENTRY_OVERHEAD, leaf, type Page } from "./record.ts";
 import { type InlineLimit, ONE_PAGE, Tree } from "./tree.ts";
+import type { Access } from "./usage.ts";
 import type { Place } from "./write-set.ts";
 
 /** Where new names come from. */
@@ -19,6 +20,7 @@ export interface Mint {
 export const tooMuchWritten = () =>
   new ReplyError(`ERR one command, transaction or script may write at most ${MAX_WRITE_BYTES / MiB} MiB`);
 
+const NEVER: Access = { at: 0, frequency: 0 };
 const NONE: readonly never[] = [];
 const EMPTY_ROOT = leaf([], []);
 
@@ -28,6 +30,8 @@ export class Body implements Place {
   readonly type: number;
   /** Whether `save` has anything to write. */
   changed = false;
+  /** What `save` stores of the key's use. */
+  access: Access = NEVER;
   readonly #draft: Draft;
   readonly #mint: Mint;
   #expiresAt: number;
@@ -38,6 +42,8 @@ export class Body implements Place {
   /** Pages written so far, and the copies among them and the roots that nobody else can see. */
   #written: Map<number, Page | null> | undefined;
   #private: Set<Page> | undefined;
+  /** What each page that has been read or added counts for in the extent's bytes. */
+  #counted: Map<number, number> | undefined;
   #spent = 0;
 
   /** Without a record, the body of a new value. */
@@ -113,7 +119,7 @@ export class Body implements Place {
   /** Empties the value. Its pages are unlinked, however many they are. */
   clear(): void {
     if (this.#extent) this.#draft.free(this, this.#extent.id);
-    this.#extent = this.#written = undefined;
+    this.#extent = this.#written = this.#counted = undefined;
     this.#roots = this.items = NONE;
     this.#sweepAt = 0;
   }
@@ -122,12 +128,13 @@ export class Body implements Place {
   copyFrom(source: Body): void {
     this.#takeContents(source);
     if (!source.#extent) return;
-    this.#extent = { ...source.#extent, id: this.#mint.extentId() };
+    this.#extent = { ...source.#extent, id: this.#mint.extentId(), bytes: 0 };
     const copyChildren = (parent: Page) => {
       if (isLeaf(parent)) return;
       for (const [slot, number] of parent.children.entries()) {
         const child = source.#read(parent, slot);
         this.#spend(child.bytes);
+        this.#count(number, 0);
         this.#write(number, child);
         copyChildren(child);
       }
@@ -139,20 +146,31 @@ export class Body implements Place {
   moveFrom(source: Body): void {
     if (this.#draft.together(this.key, source.key)) {
       this.#takeContents(source);
-      [this.#extent, this.#written] = [source.#extent, source.#written];
+      [this.#extent, this.#written, this.#counted] = [source.#extent, source.#written, source.#counted];
       source.#extent = undefined;
     } else this.copyFrom(source);
     source.clear();
   }
 
   save(): void {
+    if (this.#extent && this.#written) {
+      let { id, bytes } = this.#extent;
+      for (const [number, page] of this.#written) {
+        this.#draft.setPage(this, id, number, page);
+        if (!page) continue;
+        bytes += page.bytes - this.#counted!.get(number)!;
+        this.#count(number, page.bytes);
+      }
+      this.#extent = { ...this.#extent, bytes: Math.max(bytes, 0) };
+    }
     const extent = this.#extent;
-    if (extent) for (const [number, page] of this.#written ?? NONE) this.#draft.setPage(this, extent.id, number, page);
     this.#draft.setRecord(this.db, this.key, {
       type: this.type,
       version: this.#mint.version(),
       expiresAt: this.#expiresAt,
       sweepAt: this.#sweepAt,
+      usedAt: Math.floor(Math.max(this.access.at, 0) / 1000),
+      frequency: this.access.frequency,
       items: this.#items,
       roots: this.#roots,
       extent: extent?.pageCount ? extent : undefined,
@@ -171,10 +189,17 @@ export class Body implements Place {
 
   #read({ children }: Branch, slot: number): Page {
     const number = children[slot]!;
+    const written = this.#written?.get(number);
+    if (written) return written;
     const { db, key } = this;
-    return (
-      this.#written?.get(number) ?? this.#draft.page({ db, key, extent: this.#extent!.id, number, siblings: children })
-    );
+    const page = this.#draft.page({ db, key, extent: this.#extent!.id, number, siblings: children });
+    this.#count(number, page.bytes);
+    return page;
+  }
+
+  #count(number: number, bytes: number): void {
+    this.#counted ??= new Map();
+    this.#counted.set(number, bytes);
   }
 
   #own(page: Page, replace: (copy: Page) => void): Page {
@@ -182,6 +207,7 @@ export class Body implements Place {
     if (this.#private.has(page)) return page;
     const copy = copyPage(page);
     this.#private.add(copy);
+    this.#spend(Math.min(copy.bytes, PAGE_BYTES));
     replace(copy);
     return copy;
   }
@@ -189,15 +215,25 @@ export class Body implements Place {
   #write(number: number, page: Page | null): void {
     this.#written ??= new Map();
     const before = this.#written.get(number);
-    if (before) this.#private?.delete(before);
+    // A copy that has been dropped no longer takes memory.
+    if (before && this.#private?.delete(before) && !page) this.#spent -= Math.min(before.bytes, PAGE_BYTES);
     this.#written.set(number, page);
-    if (!page) this.#extent = { ...this.#extent!, pageCount: this.#extent!.pageCount - 1 };
     this.changed = true;
+    if (page) return;
+    const extent = this.#extent!;
+    const size = this.#counted?.get(number) ?? Math.round(extent.bytes / extent.pageCount);
+    this.#extent = { ...extent, pageCount: extent.pageCount - 1, bytes: extent.bytes - size };
   }
 
   #add(page: Page): number {
-    const { id, nextPage, pageCount } = this.#extent ?? { id: this.#mint.extentId(), nextPage: 0, pageCount: 0 };
-    this.#extent = { id, nextPage: nextPage + 1, pageCount: pageCount + 1 };
+    const { id, nextPage, pageCount, bytes } = this.#extent ?? {
+      id: this.#mint.extentId(),
+      nextPage: 0,
+      pageCount: 0,
+      bytes: 0,
+    };
+    this.#extent = { id, nextPage: nextPage + 1, pageCount: pageCount + 1, bytes };
+    this.#count(nextPage, 0);
     this.#write(nextPage, page);
     return nextPage;
   }

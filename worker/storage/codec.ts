@@ -13,23 +13,32 @@ export function decodeRecordHead(head: Bytes): Pick<KeyRecord, "type" | "expires
   return { type: input.number(), expiresAt: input.number() };
 }
 
-export function encodeRecord({ type, expiresAt, sweepAt, version, items, roots, extent }: KeyRecord): Bytes {
-  const output = new BinaryWriter().number(type).number(expiresAt).number(sweepAt).number(version);
+export function encodeRecord(record: KeyRecord): Bytes {
+  const { type, expiresAt, sweepAt, version, usedAt, frequency, items, roots, extent } = record;
+  const output = new BinaryWriter()
+    .number(type)
+    .number(expiresAt)
+    .number(sweepAt)
+    .number(version)
+    .number(usedAt)
+    .number(frequency);
   output.list(items, (item) => output.bytes(item));
   output.list(roots, (root) => writePage(output, root));
   output.number(extent?.pageCount ?? 0);
-  if (extent) output.bytes(extent.id).number(extent.nextPage);
+  if (extent) output.bytes(extent.id).number(extent.nextPage).number(extent.bytes);
   return output.finish();
 }
 
 export function decodeRecord(encoded: Bytes): KeyRecord {
   const input = new BinaryReader(encoded);
   const [type, expiresAt, sweepAt, version] = [input.number(), input.number(), input.number(), input.number()];
+  const [usedAt, frequency] = [input.number(), input.number()];
   const items = input.list(() => input.bytes());
   const roots = input.list(() => readPage(input));
   const pageCount = input.number();
-  const extent = pageCount > 0 ? { id: input.bytes(), nextPage: input.number(), pageCount } : undefined;
-  return { type, version, expiresAt, sweepAt, items, roots, extent };
+  const extent =
+    pageCount > 0 ? { id: input.bytes(), nextPage: input.number(), pageCount, bytes: input.number() } : undefined;
+  return { type, version, expiresAt, sweepAt, usedAt, frequency, items, roots, extent };
 }
 
 export const encodePage = (page: Page): Bytes => writePage(new BinaryWriter(), page).finish();

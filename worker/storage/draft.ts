@@ -20,6 +20,8 @@ export class Draft implements View {
   readonly seed: number;
   /** About the encoded size of the write set. */
   bytes = 0;
+  /** How many records, pages and scanned keys have been read through it. */
+  reads = 0;
   readonly #base: View;
   /** Made at the first write, since most drafts only read. */
   #writes: WriteSet | undefined;
@@ -34,6 +36,7 @@ export class Draft implements View {
   }
 
   record(db: number, key: Bytes): KeyRecord | undefined {
+    if (db !== CATALOG) this.reads++;
     const steps = this.#writes?.steps;
     if (!steps) return this.#base.record(db, key);
     let origin: number | null = db;
@@ -47,6 +50,7 @@ export class Draft implements View {
   }
 
   page(address: PageAddress): Page {
+    this.reads++;
     return this.#writes?.extents.get(address.extent)?.pages.get(address.number) ?? this.#base.page(address);
   }
 
@@ -54,6 +58,7 @@ export class Draft implements View {
     const { origin, overlay } = this.#trace(request.db);
     const below: Stretch =
       origin === null ? { entries: [], examined: 0, next: request.until } : this.#base.scan({ ...request, db: origin });
+    this.reads += below.examined;
     if (overlay.size === 0) return below;
     const entries = below.entries.filter((entry) => !overlay.has(entry.key));
     for (const [key, record] of overlay) {
@@ -71,7 +76,7 @@ export class Draft implements View {
     const { origin, overlay } = this.#trace(db);
     let census = origin === null ? NO_KEYS : this.#base.count(origin);
     for (const [key, record] of overlay) {
-      census = recount(census, origin === null ? null : this.#base.record(origin, key), record);
+      census = recount(census, key, origin === null ? null : this.#base.record(origin, key), record);
     }
     return census;
   }

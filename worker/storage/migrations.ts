@@ -8,6 +8,7 @@ export type Migration = (sql: Sql) => void;
 
 const CREATE_FACTS = "CREATE TABLE IF NOT EXISTS facts (name BLOB PRIMARY KEY, json BLOB NOT NULL) WITHOUT ROWID";
 const READ_FACT = "SELECT json FROM facts WHERE name = ?";
+const DELETE_FACT = "DELETE FROM facts WHERE name = ?";
 const WRITE_FACT = "REPLACE INTO facts VALUES (?, ?)";
 
 /** Whether nothing has ever been stored, or all has been deleted. Asking stores nothing. */
@@ -21,6 +22,8 @@ export function readFact<T>(sql: Sql, name: string): T | undefined {
 export function writeFact(sql: Sql, name: string, value: unknown): void {
   sql.run(WRITE_FACT, fromText(name), fromText(JSON.stringify(value)));
 }
+
+export const deleteFact = (sql: Sql, name: string): void => void sql.run(DELETE_FACT, fromText(name));
 
 /** Each migration commits together with its new format number, so a crash repeats or skips none. */
 export function migrate(sql: Sql, migrations: readonly Migration[]): void {

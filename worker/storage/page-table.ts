@@ -15,6 +15,7 @@ export const PAGE_SCHEMA = `
   CREATE TABLE freed_extents (extent BLOB PRIMARY KEY) WITHOUT ROWID`;
 
 const READ = "SELECT data FROM pages WHERE extent = ? AND number = ? ORDER BY piece";
+const NUMBERS = "SELECT number FROM pages WHERE extent = ? AND number >= ? AND piece = 0 ORDER BY number LIMIT ?";
 const WRITE = "INSERT INTO pages VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET data = excluded.data";
 const DELETE_FROM_PIECE = "DELETE FROM pages WHERE extent = ? AND number = ? AND piece >= ?";
 const DELETE_SOME = "DELETE FROM pages WHERE rowid IN (SELECT rowid FROM pages WHERE extent = ? LIMIT ?)";
@@ -36,15 +37,19 @@ export class PageTable {
     this.#namespace = cache.namespace();
   }
 
-  read(extent: Bytes, number: number): Page {
+  find(extent: Bytes, number: number): Page | undefined {
     const name = this.#name(extent, number);
     const cached = this.#cache.get<Page | null>(name);
     if (cached) return cached;
     const pieces = this.#sql.rows<[Bytes]>(READ, extent, number);
-    if (pieces.length === 0) throw new Error(`Page ${number} of a stored value is missing`);
+    if (pieces.length === 0) return undefined;
     const page = decodePage(fromPieces(pieces));
     this.#cache.set(name, page);
     return page;
+  }
+
+  numbersFrom(extent: Bytes, from: number, limit: number): number[] {
+    return this.#sql.rows<[number]>(NUMBERS, extent, from, limit).flat();
   }
 
   write(extent: Bytes, number: number, page: Page | null): void {

@@ -14,6 +14,17 @@ export const slotAt = (position: number): number => Math.floor(position / POSITI
 /** The first position after the slot. */
 export const endOfSlot = (slot: number): number => (slot + 1) * POSITIONS_PER_SLOT;
 
+/** Positions `from` to `until`, exclusive. */
+export interface Span {
+  readonly from: number;
+  readonly until: number;
+}
+
+export const spanOf = ({ first, last }: { first: number; last: number }): Span => ({
+  from: first * POSITIONS_PER_SLOT,
+  until: endOfSlot(last),
+});
+
 /** 32 bits. Part of the storage format. Equal hashes cost nothing but a longer SCAN reply. */
 export function seededHash(value: Bytes, seed: number): number {
   let hash = seed;

@@ -9,32 +9,34 @@ import type { Bytes } from "../../shared/bytes.ts";
 import { matchesGlob } from "../../shared/glob.ts";
 import { MiB } from "../../shared/limits.ts";
 import type { Cache } from "./cache.ts";
+import { CensusBook } from "./census.ts";
 import { decodeRecord, decodeRecordHead, encodeRecord, RECORD_HEAD_BYTES } from "./codec.ts";
 import { readFact, writeFact } from "./migrations.ts";
-import { positionOf } from "./position.ts";
-import { CATALOG, dueAt, type KeyRecord } from "./record.ts";
+import { positionOf, type Span } from "./position.ts";
+import { CATALOG, dueAt, type KeyRecord, weightOf } from "./record.ts";
 import type { Sql } from "./sql.ts";
 import { type Census, recount, type ScanEntry, type ScanRequest, type Stretch } from "./view.ts";
 import type { Place } from "./write-set.ts";
 
 export const RECORD_SCHEMA = `
   CREATE TABLE records (
-    space INTEGER NOT NULL, position INTEGER NOT NULL, key BLOB NOT NULL, due INTEGER, record BLOB NOT NULL,
+    space INTEGER NOT NULL, position INTEGER NOT NULL, key BLOB NOT NULL, due INTEGER,
+    weight INTEGER NOT NULL, record BLOB NOT NULL,
     PRIMARY KEY (space, position, key)
   ) WITHOUT ROWID;
   CREATE INDEX records_by_due ON records (due) WHERE due IS NOT NULL`;
 
 const AT_KEY = "WHERE space = ? AND position = ? AND key = ?";
 const READ = `SELECT record FROM records ${AT_KEY}`;
-const WRITE = "REPLACE INTO records VALUES (?, ?, ?, ?, ?)";
+const WRITE = "REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?)";
 /** Naming `due` would rewrite its index entry, which is billed as a second row. */
-const WRITE_KEEPING_DUE = `UPDATE records SET record = ? ${AT_KEY}`;
+const WRITE_KEEPING_DUE = `UPDATE records SET weight = ?, record = ? ${AT_KEY}`;
 const DELETE = `DELETE FROM records ${AT_KEY}`;
 const HEADS = `SELECT position, key, substr(record, 1, ${RECORD_HEAD_BYTES}) FROM records WHERE space = ?`;
 const SCAN = `${HEADS} AND position >= ? AND position < ? ORDER BY position LIMIT ?`;
 const SCAN_AT = `${HEADS} AND position = ?`;
-/** The second byte of a record begins its expiry, and is zero only for none. */
-const COUNT = "SELECT count(*), total(due IS NOT NULL AND substr(record, 2, 1) != x'00') FROM records WHERE space = ?";
+const POSITION_AFTER =
+  "SELECT position FROM records WHERE space = ? AND position >= ? AND position < ? ORDER BY position LIMIT 1 OFFSET ?";
 const DUE = "SELECT space, key FROM records WHERE due <= ? ORDER BY due LIMIT ?";
 const NEXT_DUE = "SELECT due FROM records WHERE due IS NOT NULL ORDER BY due LIMIT 1";
 const SOME_KEYS = "SELECT key FROM records WHERE space = ? LIMIT ?";
@@ -57,14 +59,14 @@ export class RecordTable {
   readonly #seed: number;
   #spaces: Spaces;
   readonly #namespaces = new Map<number, string>();
-  /** By space. Counted when first asked for and kept current from then on: a stored count would cost every commit a row. */
-  readonly #census = new Map<number, Census>();
+  census: CensusBook;
 
-  constructor(sql: Sql, cache: Cache, seed: number) {
+  constructor(sql: Sql, cache: Cache, seed: number, spans: readonly Span[]) {
     this.#sql = sql;
     this.#cache = cache;
     this.#seed = seed;
     this.#spaces = readFact<Spaces>(sql, "spaces") ?? FIRST_SPACES;
+    this.census = new CensusBook(sql, spans);
   }
 
   read(db: number, key: Bytes): KeyRecord | undefined {
@@ -85,14 +87,13 @@ export class RecordTable {
     const position = positionOf(key, this.#seed);
     if (!record) this.#sql.run(DELETE, space, position, key);
     else if (before && dueAt(before) === dueAt(record)) {
-      this.#sql.run(WRITE_KEEPING_DUE, encodeRecord(record), space, position, key);
+      this.#sql.run(WRITE_KEEPING_DUE, weightOf(key, record), encodeRecord(record), space, position, key);
     } else {
       const due = Math.min(dueAt(record), Number.MAX_SAFE_INTEGER) || null;
-      this.#sql.run(WRITE, space, position, key, due, encodeRecord(record));
+      this.#sql.run(WRITE, space, position, key, due, weightOf(key, record), encodeRecord(record));
     }
     this.#cache.set(this.#name(space, key), record);
-    const census = this.#census.get(space);
-    if (census) this.#census.set(space, recount(census, before, record));
+    this.census.update(space, position, (census) => recount(census, key, before, record));
   }
 
   /** Keys of one position are never parted, since the cursor could not say where to go on. */
@@ -117,14 +118,17 @@ export class RecordTable {
   }
 
   count(db: number): Census {
-    const space = this.#spaces.live[db]!;
-    let census = this.#census.get(space);
-    if (!census) {
-      const [keys, expiring] = this.#sql.rows<[number, number]>(COUNT, space)[0]!;
-      census = { keys, expiring };
-      this.#census.set(space, census);
-    }
-    return census;
+    return this.census.of(this.#spaces.live[db]!);
+  }
+
+  recountWithin(spans: readonly Span[]): void {
+    CensusBook.discard(this.#sql);
+    this.census = new CensusBook(this.#sql, spans);
+  }
+
+  /** The position of the key that has `count` keys of the span before it, or else the span's end. */
+  positionAfter(db: number, { from, until }: Span, count: number): number {
+    return this.#sql.rows<[number]>(POSITION_AFTER, this.#spaces.live[db]!, from, until, count)[0]?.[0] ?? until;
   }
 
   rearrange(origins: readonly (number | null)[]): void {
@@ -137,7 +141,7 @@ export class RecordTable {
       if (this.#sql.rows(SOME_KEYS, space, 1).length === 0) return space;
       dead.push(space);
       this.#namespaces.delete(space);
-      this.#census.delete(space);
+      this.census.forget(space);
       return next++;
     });
     if (live.some((space, db) => space !== before.live[db])) this.#saveSpaces({ live, dead, next });

@@ -13,6 +13,9 @@ export interface KeyRecord {
   readonly expiresAt: number;
   /** When a part of the value expires next, such as a hash field; 0 for never. */
   readonly sweepAt: number;
+  /** The latest use, in Unix seconds, and the use counter, as of the latest write; see usage.ts. */
+  readonly usedAt: number;
+  readonly frequency: number;
   /** A small value itself, or the header of a large one. */
   readonly items: readonly Bytes[];
   /** The roots of the value's trees. A small tree is nothing but its root. */
@@ -25,6 +28,8 @@ export interface Extent {
   readonly id: Bytes;
   readonly nextPage: number;
   readonly pageCount: number;
+  /** Of all its pages. Those dropped unread were taken to be of the average size. */
+  readonly bytes: number;
 }
 
 export type Page = Leaf | Branch;
@@ -73,6 +78,12 @@ export const branch = (height: number, keys: Bytes[], children: number[], counts
 export const recordBytes = ({ items, roots }: KeyRecord): number =>
   roots.reduce((sum, root) => sum + root.bytes, 16 + totalLength(items) + items.length);
 
+/** What a key counts for in MEMORY USAGE and against `maxmemory`. */
+export const weightOf = (key: Bytes, record: KeyRecord | null | undefined): number =>
+  record ? ROW_OVERHEAD + key.length + recordBytes(record) + (record.extent?.bytes ?? 0) : 0;
+
+const ROW_OVERHEAD = 24;
+
 /** When the alarm must next look at a record; 0 for never. */
 export const dueAt = ({ expiresAt, sweepAt }: KeyRecord): number =>
   expiresAt && sweepAt ? Math.min(expiresAt, sweepAt) : expiresAt || sweepAt;
@@ -83,5 +94,7 @@ export const dueAt = ({ expiresAt, sweepAt }: KeyRecord): number =>
  * `absencesOf(db)` holds a placeholder for each missing key of `db` that is being watched.
  */
 export const absencesOf = (db: number): number => db + DB_COUNT;
-/** Scripts, functions and settings. Every shard holds all of it, and a change commits on all of them. */
-export const CATALOG = 2 * DB_COUNT;
+/** Scripts and function libraries as they were loaded. Its keys have slots like any others. */
+export const ARCHIVE = 2 * DB_COUNT;
+/** Settings, and the scripts and functions in use. Every shard holds all of it, and a change commits on all of them. */
+export const CATALOG = ARCHIVE + 1;

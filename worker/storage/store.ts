@@ -15,8 +15,10 @@ import { changesData, emptyWriteSet, type WriteSet } from "./write-set.ts";
 export interface StoreHooks {
   /** Resolves once the requests that have already arrived have had their turn. */
   gather(): Promise<void>;
+  beforeApply(writes: WriteSet): void;
   /** Called with no await since the commit, so what it writes, such as an alarm, commits with it. */
-  afterCommit(writes: WriteSet, leftGarbage: boolean): void;
+  afterCommit(writes: WriteSet, bytes: number, leftGarbage: boolean): void;
+  afterRollback(cause: unknown): void;
 }
 
 const FULL_BYTES = 8 * MiB;
@@ -47,11 +49,14 @@ export class Store {
   /** `alongside` runs inside the transaction that commits these writes. */
   apply(writes: WriteSet | undefined, alongside?: () => void): void {
     if (writes) {
+      this.#hooks.beforeApply(writes);
       this.#pending.absorb(writes);
       this.#endWatches(writes);
     }
     if (alongside) this.#alongside.push(alongside);
-    this.#commit ??= this.#hooks.gather().then(() => this.#flush());
+    if (this.#commit) return;
+    this.#commit = this.#hooks.gather().then(() => this.#flush());
+    this.#commit.catch(this.#hooks.afterRollback);
   }
 
   /** Settles with the commit of all that has been applied. If it rejects, none of that has happened. */
@@ -61,7 +66,7 @@ export class Store {
 
   #flush(): void {
     const writes = this.#pending.writes ?? emptyWriteSet();
-    const alongside = this.#alongside;
+    const [alongside, { bytes }] = [this.#alongside, this.#pending];
     this.#pending = new Draft(this.disk);
     this.#alongside = [];
     this.#commit = undefined;
@@ -69,7 +74,7 @@ export class Store {
       for (const write of alongside) write();
     };
     const leftGarbage = (changesData(writes) || alongside.length > 0) && this.disk.commit(writes, runAlongside);
-    this.#hooks.afterCommit(writes, leftGarbage);
+    this.#hooks.afterCommit(writes, bytes, leftGarbage);
   }
 
   /** A write to a key that was watched while missing removes its placeholder, even if the key is missing again. */

@@ -1,7 +1,7 @@
 /** How the engine reads. A command cannot tell whether its view is one shard or several. */
 
 import type { Bytes } from "../../shared/bytes.ts";
-import type { KeyRecord, Page } from "./record.ts";
+import { type KeyRecord, type Page, weightOf } from "./record.ts";
 import type { Place } from "./write-set.ts";
 
 /**
@@ -56,12 +56,15 @@ export interface Stretch {
 export interface Census {
   readonly keys: number;
   readonly expiring: number;
+  /** The weight of the keys. */
+  readonly bytes: number;
 }
 
-export const NO_KEYS: Census = { keys: 0, expiring: 0 };
+export const NO_KEYS: Census = { keys: 0, expiring: 0, bytes: 0 };
 
 /** The census once `before` has been replaced by `after`. */
-export const recount = (census: Census, before?: KeyRecord | null, after?: KeyRecord | null): Census => ({
+export const recount = (census: Census, key: Bytes, before?: KeyRecord | null, after?: KeyRecord | null): Census => ({
   keys: census.keys + (after ? 1 : 0) - (before ? 1 : 0),
   expiring: census.expiring + (after?.expiresAt ? 1 : 0) - (before?.expiresAt ? 1 : 0),
+  bytes: census.bytes + weightOf(key, after) - weightOf(key, before),
 });

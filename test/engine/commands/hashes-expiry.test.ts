@@ -165,6 +165,7 @@ test("fields that expire together cost readers a few rows, and the alarm a bound
   const engine = createEngine();
   const [{ call, sql }, heard] = [engine, listen(engine)];
   const [doomed, lasting] = [named(10 * SWEPT_FIELDS), named(100, "kept")];
+  call("CONFIG", "SET", "hash-max-listpack-entries", 128);
   call("HSET", "h", ...withValues(lasting));
   call("HSETEX", "h", "PX", 10, "FIELDS", doomed.length, ...withValues(doomed));
   expect(engine.storedPages()).toBeGreaterThan(100);

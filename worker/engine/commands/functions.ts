@@ -49,10 +49,10 @@ const fcall = (readOnly: boolean) =>
     },
     (db, args) => {
       const [store, name] = [new LibraryStore(db), args.bytes()];
-      const library = store.libraryOf(name);
-      if (library === undefined) throw noSuchFunction();
+      const source = store.sourceToRun(name);
+      if (source === undefined) throw noSuchFunction();
       const invocation = readInvocation(args, readOnly, badKeyCount);
-      const registration = loadLibrary(store.sourceOf(library)!).functions.get(functionKey(name));
+      const registration = loadLibrary(source).functions.get(functionKey(name));
       if (!registration) throw noSuchFunction();
       return runFunction(db, registration, invocation);
     },

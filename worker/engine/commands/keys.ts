@@ -2,6 +2,7 @@
 
 import { type Bytes, bytes } from "../../../shared/bytes.ts";
 import { OK, status } from "../../../shared/reply.ts";
+import { weightOf } from "../../storage/record.ts";
 import { command, type Declarations } from "../command.ts";
 import type { Database } from "../database.ts";
 import { noSuchKey, syntaxError } from "../errors/general.ts";
@@ -17,7 +18,12 @@ const del = command({ arity: -2, flags: ["write"], keys: allKeys }, (db, args) =
   countWhere(args.rest(), (key) => db.delete(key)),
 );
 
-/** EXISTS key…, and TOUCH */
+/** TOUCH key… */
+const touch = command({ arity: -2, flags: ["readonly", "fast"], keys: allKeys }, (db, args) =>
+  countWhere(args.rest(), (key) => db.findAny(key) !== undefined),
+);
+
+/** EXISTS key… */
 const exists = command({ arity: -2, flags: ["readonly", "fast"], keys: allKeys }, (db, args) =>
   countWhere(args.rest(), (key) => db.exists(key)),
 );
@@ -77,22 +83,44 @@ const objectKey = { arity: 3, flags: ["readonly"], keys: keyRange(2, 2) } as con
 
 /** OBJECT ENCODING key */
 const encoding = command({ ...objectKey, note: "A string's encoding follows from its contents alone." }, (db, args) => {
-  const value = db.findAny(args.bytes());
+  const value = db.inspect(args.bytes());
   return value ? bytes(value.encoding) : null;
 });
 
 /** OBJECT REFCOUNT key. No value is shared between keys. */
 const refcount = command(objectKey, (db, args) => (db.exists(args.bytes()) ? 1 : null));
 
+const usedKey = {
+  ...objectKey,
+  note: "Answers under every policy. Reads since the key's last write are remembered in memory only.",
+};
+
+/** OBJECT FREQ key */
+const freq = command(usedKey, (db, args) => db.inspect(args.bytes())?.body.access.frequency ?? null);
+
+/** OBJECT IDLETIME key */
+const idletime = command(usedKey, (db, args) => {
+  const value = db.inspect(args.bytes());
+  return value ? Math.max(Math.floor((db.now - value.body.access.at) / 1000), 0) : null;
+});
+
+/** MEMORY USAGE key [SAMPLES count]. The size is kept with the key, so nothing has to be sampled. */
+const usage = command({ ...objectKey, arity: -3, note: "The bytes stored." }, (db, args) => {
+  const key = args.bytes();
+  while (!args.done) if (!args.accept("SAMPLES") || args.int() < 0) throw syntaxError();
+  return weightOf(key, db.record(key)) || null;
+});
+
 export const keyCommands: Declarations = {
   del,
   unlink: del,
   exists,
-  touch: exists,
+  touch,
   type,
   rename: rename(false),
   renamenx: rename(true),
   move,
   copy,
-  object: { subcommands: { encoding, refcount } },
+  object: { subcommands: { encoding, refcount, freq, idletime } },
+  memory: { subcommands: { usage } },
 };

@@ -8,7 +8,7 @@ import { countedKeys } from "../key-specs.ts";
 import { compileScript } from "../scripting/compiled.ts";
 import { readInvocation, runScript } from "../scripting/invoke.ts";
 import { evalRoams, evalshaRoams, loadRoams } from "../scripting/routing.ts";
-import { findScript, flushScripts, keepScript, rememberScript } from "../scripting/script-store.ts";
+import { flushScripts, hasScript, keepScript, rememberScript, scriptToRun } from "../scripting/script-store.ts";
 import { SHA1_LENGTH } from "../scripting/sha1.ts";
 import { functionCommands, kill } from "./functions.ts";
 
@@ -37,7 +37,7 @@ const evalsha = (readOnly: boolean) =>
   command(running(readOnly, evalshaRoams), (db, args) => {
     const sha = args.bytes();
     if (sha.length !== SHA1_LENGTH) throw noScript();
-    const [invocation, source] = [readInvocation(args, readOnly), findScript(db, sha)];
+    const [invocation, source] = [readInvocation(args, readOnly), scriptToRun(db, sha)];
     if (source === undefined) throw noScript();
     return runScript(db, compileScript(source), invocation);
   });
@@ -52,7 +52,7 @@ const load = command({ arity: 3, flags: writing, roams: loadRoams, note: "Durabl
 
 /** SCRIPT EXISTS sha1…. It roams so as to wait for an EVAL before it on another shard. */
 const exists = command({ arity: -3, flags: ["noscript"], roams: true }, (db, args) =>
-  args.rest().map((sha) => Number(findScript(db, sha) !== undefined)),
+  args.rest().map((sha) => Number(hasScript(db, sha))),
 );
 
 /** SCRIPT FLUSH [ASYNC | SYNC] */

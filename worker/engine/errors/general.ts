@@ -55,6 +55,13 @@ export const needsConnection = (name: string) =>
     `ERR ${name.toUpperCase().replace("|", " ")} needs a connection: use /ws or the RESP port, or /multi-exec for a transaction`,
   );
 
+export const outOfMemory = (fullness: "maxmemory" | "storage") =>
+  new ReplyError(
+    fullness === "maxmemory"
+      ? "OOM command not allowed when used memory > 'maxmemory'."
+      : "OOM the shard's storage is full; delete keys, or add shards with `reddo reshard`",
+  );
+
 export const keyTooLong = errorOf(`ERR a key or channel name is at most ${MAX_KEY_BYTES / KiB} KiB`);
 export const argumentTooLong = errorOf(`ERR an argument is at most ${MAX_VALUE_BYTES / MiB} MiB`);
 export const commandTooLong = errorOf(`ERR a command or transaction is at most ${MAX_COMMAND_BYTES / MiB} MiB`);

@@ -5,13 +5,14 @@ import { type Reply, verbatim } from "../../../shared/reply.ts";
 import { REDIS_VERSION } from "../../../shared/version.ts";
 import type { Args } from "../../engine/args.ts";
 import type { ShardStatus } from "../../shard/protocol.ts";
-import { everyHub, everyShard } from "../cluster.ts";
+import { currentLayout, everyHub, everyShard } from "../cluster.ts";
 import type { ReportContext } from "./report.ts";
 
 const sum = (values: readonly number[]) => values.reduce((total, value) => total + value, 0);
 
 /** INFO [section…] */
-export async function info({ cluster, layout }: ReportContext, args: Args): Promise<Reply> {
+export async function info({ cluster }: ReportContext, args: Args): Promise<Reply> {
+  const layout = await currentLayout(cluster);
   const asked = args.rest().map((name) => name.toLowerCase());
   const wants = (section: string) =>
     asked.length === 0 || asked.some((name) => ["all", "default", "everything", section.toLowerCase()].includes(name));

@@ -4,7 +4,7 @@ import { type Bytes, bytes } from "../../../shared/bytes.ts";
 import { wrongArity } from "../../engine/errors/general.ts";
 import { mayUseChannel } from "../../engine/permissions.ts";
 import type { InterestKind } from "../../shard/protocol.ts";
-import { everyShard } from "../cluster.ts";
+import { currentLayout, everyShard } from "../cluster.ts";
 import type { Report, Reports } from "./report.ts";
 
 const EVERYTHING = bytes("*");
@@ -12,17 +12,18 @@ const EVERYTHING = bytes("*");
 /** PUBSUB CHANNELS [pattern], and SHARDCHANNELS */
 const channels =
   (kind: InterestKind): Report =>
-  async ({ cluster, layout, grant }, args) => {
+  async ({ cluster, grant }, args) => {
     if (args.remaining > 1) throw wrongArity(args.command);
     const pattern = args.done ? EVERYTHING : args.bytes();
-    const lists = await everyShard(cluster, layout, (shard) => shard.interests(kind, pattern));
+    const lists = await everyShard(cluster, await currentLayout(cluster), (shard) => shard.interests(kind, pattern));
     return [...new Set(lists.flat().map(([name]) => name))].filter((name) => !grant || mayUseChannel(grant, name));
   };
 
 /** PUBSUB NUMSUB [channel…], and SHARDNUMSUB */
 const numsub =
   (kind: InterestKind): Report =>
-  async ({ cluster, layout: { slots } }, args) => {
+  async ({ cluster }, args) => {
+    const { slots } = await currentLayout(cluster);
     const names = args.rest();
     const byShard = [...Map.groupBy(names, (name) => slots.ownerOf(name))];
     const lists = await Promise.all(byShard.map(([shard, here]) => cluster.shard(shard).interests(kind, here)));
@@ -31,8 +32,8 @@ const numsub =
   };
 
 /** PUBSUB NUMPAT. Every shard knows every pattern. */
-const numpat: Report = async ({ cluster, layout: { slots } }) =>
-  (await cluster.shard(slots.shards[0]!).interests("pmessage", EVERYTHING)).length;
+const numpat: Report = async ({ cluster }) =>
+  (await cluster.shard((await currentLayout(cluster)).slots.shards[0]!).interests("pmessage", EVERYTHING)).length;
 
 export const pubsubReports: Reports = {
   "pubsub|channels": channels("message"),

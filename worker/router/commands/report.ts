@@ -3,11 +3,10 @@
 import type { Grant } from "../../../shared/access.ts";
 import type { Reply } from "../../../shared/reply.ts";
 import type { Args } from "../../engine/args.ts";
-import type { Cluster, Layout } from "../cluster.ts";
+import type { Cluster } from "../cluster.ts";
 
 export interface ReportContext {
   readonly cluster: Cluster;
-  readonly layout: Layout;
   readonly grant: Grant | undefined;
 }
 
