@@ -8,7 +8,10 @@ import type { Budget } from "./budget.ts";
 import { type Json, unquoted } from "./text.ts";
 
 const KEPT = 8;
-const STEPS = { patternByte: 2000, instruction: 500, instructionOnByte: 8, match: 200 };
+const STEPS = { patternByte: 4000, wideRange: 2_000_000, instruction: 500, instructionOnByte: 8, match: 200 };
+/** To ignore case in a range such as `[A-\x{1e900}]`, the compiler visits each of its characters. */
+const IGNORES_CASE = /\(\?[a-zA-Z]*i/;
+const WIDE_RANGE = /-(?:\\x\{|\\?[\x80-\xff])/g;
 
 export class Regexes {
   readonly #budget: Budget;
@@ -36,7 +39,8 @@ export class Regexes {
   #compile(pattern: Json): RE2JS | null {
     const source = unquoted(pattern);
     if (source.length > MAX_REGEX_BYTES) throw regexTooLarge();
-    this.#budget.spend(pattern.length * STEPS.patternByte);
+    const wideRanges = IGNORES_CASE.test(source) ? (source.match(WIDE_RANGE)?.length ?? 0) : 0;
+    this.#budget.spend(pattern.length * STEPS.patternByte + wideRanges * STEPS.wideRange);
     try {
       const regex = RE2JS.compile(toText(source));
       this.#budget.spend(regex.programSize() * STEPS.instruction);

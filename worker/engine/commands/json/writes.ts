@@ -80,7 +80,7 @@ function assign(db: Database, assignment: Assignment, event: KeyEvent, condition
 const set = command(
   {
     ...growing(-4),
-    note: "Integers of any size stay exact. Here and in the other JSON commands, a key of another type is a `WRONGTYPE` error, and an edit below the root that changes nothing sends no event.",
+    note: "Integers of any size stay exact. Here and in the other JSON commands, a key of another type is a `WRONGTYPE` error, and an edit that changes nothing sends no event, unless it sets the root.",
   },
   (db, args) => (assign(db, readAssignment(db, args), "json.set", readCondition(args, ["NX", "XX"])) ? OK : null),
 );
