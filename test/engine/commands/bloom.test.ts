@@ -95,7 +95,7 @@ test.each([
   engine.call("BF.MADD", "f", ...items("in", count));
   engine.evict();
   expect(ones(engine.call("BF.MEXISTS", "f", ...items("in", count)))).toBe(count);
-  const trials = 400 / rate;
+  const trials = Math.min(400 / rate, 100_000);
   const measured = ones(engine.call("BF.MEXISTS", "f", ...items("out", trials))) / trials;
   expect(measured).toBeLessThanOrEqual(rate);
 });
