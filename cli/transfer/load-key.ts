@@ -45,8 +45,8 @@ function ownCommand(key: Bytes, part: WritablePart): Request | undefined {
       return ["HSETEX", key, ...(part.expiresAt ? ["PXAT", part.expiresAt] : []), "FIELDS", 1, part.name, part.value];
     case "entry":
       return ["XADD", key, `${part.id.time}-${part.id.sequence}`, ...part.fields];
-    case "bloom":
-      return ["BF.LOADCHUNK", key, part.cursor, part.value];
+    case "json":
+      return ["JSON.SET", key, "$", part.value];
     default:
       return undefined;
   }
@@ -78,9 +78,8 @@ class KeyLoad {
   add(part: WritablePart): Promise<void> | undefined {
     const size = sizeOf(part);
     const most = PIECE_PARTS[this.#stagedBytes < LARGE_FROM_BYTES ? "whileSmall" : "onceLarge"];
-    const isWhole = part.kind === "string" || part.kind === "json";
-    const fits = part.kind !== "bloom" && this.#piece.length < most && this.#pieceBytes + size <= PIECE_BYTES;
-    return isWhole || fits ? void this.#keep(part, size) : this.#overflow(part, size);
+    const fits = this.#piece.length < most && this.#pieceBytes + size <= PIECE_BYTES;
+    return fits || part.kind === "string" ? void this.#keep(part, size) : this.#overflow(part, size);
   }
 
   async finish(expiresAt: number, onError: OnError): Promise<void> {
@@ -89,12 +88,7 @@ class KeyLoad {
     if (this.#staging) await this.#finishStaged(this.#staging, time, onError);
     else if (this.failure || !first) onError(this.failure ?? "it is empty");
     else if (first.kind === "string") await send("SET", key, first.value, ...(time ? ["PXAT", time] : []));
-    else if (first.kind !== "json") await send("RESTORE", key, time, writePayload(this.#piece), "REPLACE", "ABSTTL");
-    else {
-      await send("DEL", key);
-      await send("JSON.SET", key, "$", first.value);
-      if (time) await send("PEXPIREAT", key, time);
-    }
+    else await send("RESTORE", key, time, writePayload(this.#piece), "REPLACE", "ABSTTL");
   }
 
   #keep(part: WritablePart, size: number): void {
@@ -111,7 +105,7 @@ class KeyLoad {
       await this.#stage(["DEL", this.#staging]);
     }
     await this.#stagePiece(this.#staging);
-    const request = part.kind === "bloom" || size > PIECE_BYTES ? ownCommand(this.#staging, part) : undefined;
+    const request = size > PIECE_BYTES ? ownCommand(this.#staging, part) : undefined;
     if (request) await this.#stage(request);
     else this.#keep(part, size);
   }

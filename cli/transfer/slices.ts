@@ -185,11 +185,11 @@ async function* json(slicer: Slicer): Slices {
 }
 
 async function* bloom(slicer: Slicer): Slices {
-  for (let from = 0n; ; ) {
+  for (let from = 0; ; ) {
     const [cursor, value] = await slicer.take<[number, Bytes]>(() => ["BF.SCANDUMP", slicer.key, from]);
-    from = BigInt(cursor);
-    if (from === 0n) return;
-    yield [{ kind: "bloom", cursor: from, value }];
+    if (cursor === 0) return;
+    yield [{ kind: "bloom", value }];
+    from = cursor;
   }
 }
 

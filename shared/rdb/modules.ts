@@ -28,8 +28,8 @@ function passOverFields(input: RdbReader): void {
   }
 }
 
-function taggedString(input: RdbReader): Bytes {
-  if (input.length() !== TAGS.string) throw new RdbError("a module's value lacks a string");
+function taggedString(input: RdbReader, tag = input.length()): Bytes {
+  if (tag !== TAGS.string) throw new RdbError("a module's value lacks a string");
   return input.string();
 }
 
@@ -44,8 +44,7 @@ export function* readModuleValue(input: RdbReader): Generator<Part> {
   const id = input.exactLength();
   if (id === MODULE_IDS.bloom) {
     for (let tag = input.length(); tag !== TAGS.end; tag = input.length()) {
-      if (tag !== TAGS.unsigned) throw new RdbError("a Bloom filter is damaged");
-      yield { kind: "bloom", cursor: input.exactLength(), value: taggedString(input) };
+      yield { kind: "bloom", value: taggedString(input, tag) };
     }
     return;
   }
@@ -54,9 +53,8 @@ export function* readModuleValue(input: RdbReader): Generator<Part> {
   passOverFields(input);
 }
 
-export function writeModulePart(output: RdbWriter, part: { readonly cursor?: bigint; readonly value: Bytes }): void {
-  if (part.cursor !== undefined) output.length(TAGS.unsigned).length(part.cursor);
-  output.length(TAGS.string).string(part.value);
+export function writeModuleString(output: RdbWriter, value: Bytes): void {
+  output.length(TAGS.string).string(value);
 }
 
 export const MODULE_END = String.fromCharCode(TAGS.end);

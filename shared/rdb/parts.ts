@@ -10,8 +10,8 @@ export type Part =
   | { readonly kind: "zset"; readonly value: Bytes; readonly score: number }
   | FieldPart
   | StreamPart
-  /** A step of BF.SCANDUMP. */
-  | { readonly kind: "bloom"; readonly cursor: bigint; readonly value: Bytes }
+  /** A chunk, as BF.SCANDUMP gives them. */
+  | { readonly kind: "bloom"; readonly value: Bytes }
   /** The value is well formed, but Reddo cannot hold it. Its other parts mean nothing. */
   | { readonly kind: "unsupported"; readonly reason: string };
 

@@ -3,7 +3,7 @@
 import { type Bytes, bytes } from "../bytes.ts";
 import { RdbWriter } from "./encoding.ts";
 import { TYPES, VERSIONS } from "./format.ts";
-import { MODULE_END, MODULE_IDS, writeModulePart } from "./modules.ts";
+import { MODULE_END, MODULE_IDS, writeModuleString } from "./modules.ts";
 import type { Part } from "./parts.ts";
 import { sealPayload } from "./payload.ts";
 import { StreamWriter } from "./stream-writer.ts";
@@ -47,7 +47,7 @@ export class ValueWriter {
         break;
       case "json":
       case "bloom":
-        writeModulePart(this.body, part);
+        writeModuleString(this.body, part.value);
         break;
       default:
         this.#stream ??= new StreamWriter(this.body);

@@ -184,6 +184,28 @@ describe("export", () => {
     expect(await run("HPEXPIRETIME h FIELDS 2 a b")).toEqual([[-1, -1]]);
   });
 
+  test("keeps JSON and Bloom filters with --full, and names them without", async () => {
+    const [items, long] = [Array.from({ length: 3000 }, (_, i) => i), `["${"x".repeat(MiB)}"]`];
+    await run('JSON.SET doc $ {"b":12345678901234567890,"a":[]}', `PEXPIREAT doc ${LATER}`, `JSON.SET long $ ${long}`);
+    await run("BF.RESERVE filter 0.01 1000000", ["BF.MADD", "filter", ...items], "SET plain 1");
+    const state = [
+      "JSON.GET doc",
+      "PEXPIRETIME doc",
+      "JSON.STRLEN long $[0]",
+      "BF.INFO filter",
+      ["BF.MEXISTS", "filter", "x", ...items],
+    ];
+    const before = await run(...state);
+    expect(await roundTrip("--full")).toMatchObject({ code: 0, stderr: "" });
+    expect(await run(...state)).toEqual(before);
+
+    const { code, stderr } = await roundTrip();
+    expect(code).toBe(2);
+    expect(stderr).toMatch(/"doc" of database 0: it is a JSON document.*--full/);
+    expect(stderr).toMatch(/"filter" of database 0: it is a Bloom filter.*--full/);
+    expect(await client.call("KEYS", "*")).toEqual(["plain"]);
+  });
+
   test("carries values that are larger than a reply, and elements of the largest size", async () => {
     const large = (letter) => letter.repeat(16 * MiB);
     for (const command of [

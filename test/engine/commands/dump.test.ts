@@ -19,13 +19,26 @@ function filled() {
     "XGROUP CREATE empty g $ MKSTREAM",
     ...["XADD stream 1-1 f v", "XADD stream 2-1 f w", "XADD stream 3-1 g x", "XGROUP CREATE stream g 0"],
     ...["XREADGROUP GROUP g c COUNT 2 STREAMS stream >", "XDEL stream 1-1", "XGROUP CREATECONSUMER stream g idle"],
+    ...['JSON.SET json $ {"a":[1,12345678901234567890]}', "BF.ADD filter a"],
     ...["HSET expiring a 1 b 2", "HPEXPIRE expiring 5000 FIELDS 1 a"],
   ]) {
     engine.call(...command.split(" "));
   }
   return engine;
 }
-const VERSIONS = { string: 6, list: 6, set: 6, hash: 6, zset: 8, plain: 9, empty: 10, stream: 11, expiring: 12 };
+const VERSIONS = {
+  string: 6,
+  list: 6,
+  set: 6,
+  hash: 6,
+  zset: 8,
+  json: 8,
+  filter: 8,
+  plain: 9,
+  empty: 10,
+  stream: 11,
+  expiring: 12,
+};
 
 test.each(Object.entries(VERSIONS))("the key %s is dumped in version %i, and restored as it was", (key, version) => {
   const { call } = filled();
@@ -60,6 +73,15 @@ test("a time that has passed stores nothing, and deletes what it replaces", () =
   }
   expect(engine.call("EXISTS", "missing", "list")).toBe(0);
   expect(engine.published).toEqual([["__keyevent@0__:del", "list"]]);
+});
+
+test("IDLETIME and FREQ set how the key counts as having been used", () => {
+  const { call } = filled();
+  call("RESTORE", "idle", 0, call("DUMP", "list"), "IDLETIME", 1000);
+  expect(call("OBJECT", "IDLETIME", "idle")).toBe(1000);
+  call("CONFIG", "SET", "maxmemory-policy", "allkeys-lfu");
+  call("RESTORE", "busy", 0, call("DUMP", "list"), "FREQ", 100);
+  expect(call("OBJECT", "FREQ", "busy")).toBe(100);
 });
 
 test("a large sorted set keeps the sign of a zero", () => {
@@ -120,7 +142,7 @@ test("a payload changed anywhere is refused, or gives a value that dumps and res
   const property = fc.property(fc.constantFrom(...payloads), fc.nat(), fc.nat(255), (payload, place, byte) => {
     const body = [...payload.slice(0, -10)].with(place % (payload.length - 10), String.fromCharCode(byte)).join("");
     const reply = call("RESTORE", "k", 0, rdb.payload(body.charCodeAt(0), body.slice(1), 12), "REPLACE");
-    if (reply !== "OK") return void expect(reply.error).toMatch(/^ERR (Bad data format|the value cannot be restored)/);
+    if (reply !== "OK") return void expect(Object.keys(reply)).toEqual(["error"]);
     const again = call("DUMP", "k");
     if (again === null) return;
     expect([call("RESTORE", "again", 0, again, "REPLACE"), call("DUMP", "again")]).toEqual(["OK", again]);

@@ -99,11 +99,14 @@ const restore = command(
     const parts = readPayload(payload);
     if (!parts) throw badPayload();
 
-    const { body, isEmpty } = fill(new Filler(db, key, options.existing === "APPEND"), parts);
+    const value = fill(new Filler(db, key, options.existing === "APPEND"), parts);
+    const { body } = value;
     const expiresAt = ttl === 0 ? undefined : Number(ttl) + (options.isAbsolute ? 0 : db.now);
     if (expiresAt !== undefined && expiresAt <= db.now) body.clear();
-    else if (!isEmpty) {
+    else if (!value.isEmpty) {
       if (expiresAt !== undefined) body.expiresAt = expiresAt;
+      const { idleSeconds = 0, frequency = body.access.frequency } = options;
+      db.setAccess(value, { at: Math.max(db.now - 1000 * idleSeconds, 0), frequency });
       db.notify("restore", key);
     }
     return OK;

@@ -4,8 +4,12 @@ import type { Bytes } from "../../../../shared/bytes.ts";
 import type { EntryId, Part, StreamPart } from "../../../../shared/rdb/parts.ts";
 import type { Database } from "../../database.ts";
 import { badDataFormat, cannotRestore } from "../../errors/dump.ts";
+import { Budget } from "../../json/budget.ts";
+import { parseJson } from "../../json/parse.ts";
 import { toInt64 } from "../../numbers.ts";
+import { BloomFilter } from "../../types/bloom.ts";
 import { Hash } from "../../types/hash.ts";
+import { JsonDocument } from "../../types/json.ts";
 import { List } from "../../types/list.ts";
 import { SetValue } from "../../types/set.ts";
 import { SortedSet } from "../../types/sorted-set.ts";
@@ -59,9 +63,15 @@ export class Filler {
         if (!this.#db.hasExpired(expiresAt)) check(hash.set(name, value, expiresAt));
         break;
       }
-      case "json":
+      case "json": {
+        const document = this.#open(JsonDocument);
+        check(document.isEmpty);
+        document.set(parseJson(part.value, new Budget()));
+        break;
+      }
       case "bloom":
-        throw cannotRestore("it has a module's type");
+        this.#open(BloomFilter).load(part.value);
+        break;
       case "unsupported":
         throw cannotRestore(part.reason);
       default:

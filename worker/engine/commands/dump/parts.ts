@@ -2,8 +2,9 @@
 
 import type { EntryId } from "../../../../shared/rdb/parts.ts";
 import type { WritablePart } from "../../../../shared/rdb/value-writer.ts";
-import { notSupported } from "../../errors/general.ts";
+import { BloomFilter } from "../../types/bloom.ts";
 import { Hash } from "../../types/hash.ts";
+import { JsonDocument } from "../../types/json.ts";
 import { List } from "../../types/list.ts";
 import { SetValue } from "../../types/set.ts";
 import { SortedSet } from "../../types/sorted-set.ts";
@@ -11,6 +12,8 @@ import { Stream } from "../../types/stream.ts";
 import { MIN_ID, type StreamId, sequenceOf, timeOf } from "../../types/stream-id.ts";
 import { StringValue } from "../../types/string.ts";
 import type { Value } from "../../types/value.ts";
+
+const BLOCKS_PER_PART = 64;
 
 const entryId = (id: StreamId): EntryId => ({ time: BigInt(timeOf(id)), sequence: BigInt(sequenceOf(id)) });
 
@@ -41,6 +44,12 @@ function* hashParts(hash: Hash): Generator<WritablePart> {
   }
 }
 
+function* bloomParts(filter: BloomFilter): Generator<WritablePart> {
+  for (let start = 0; start === 0 || start < filter.storedBlocks; start += BLOCKS_PER_PART) {
+    yield { kind: "bloom", value: filter.dump(start, Math.min(start + BLOCKS_PER_PART, filter.storedBlocks)) };
+  }
+}
+
 export function* partsOf(stored: Value): Generator<WritablePart> {
   if (stored instanceof StringValue) yield { kind: "string", value: stored.get() };
   else if (stored instanceof List) for (const value of stored.range(0, stored.length)) yield { kind: "list", value };
@@ -49,5 +58,7 @@ export function* partsOf(stored: Value): Generator<WritablePart> {
     for (const { member, score } of stored.range()) yield { kind: "zset", value: member, score };
   } else if (stored instanceof Hash) yield* hashParts(stored);
   else if (stored instanceof Stream) yield* streamParts(stored);
-  else throw notSupported("DUMP of this type", "it has no RDB encoding");
+  else if (stored instanceof JsonDocument) yield { kind: "json", value: stored.get() };
+  else if (stored instanceof BloomFilter) yield* bloomParts(stored);
+  else throw new Error(`Values of type ${stored.body.type} have no parts`);
 }
