@@ -47,9 +47,9 @@ export class Remote {
   }
 
   /** An open socket at `/ws`: one Redis connection. The caller must listen for its errors. */
-  socket(): Promise<WebSocket> {
+  socket(query = ""): Promise<WebSocket> {
     const options = { headers: this.#headers, handshakeTimeout: HANDSHAKE_MS, perMessageDeflate: false };
-    const socket = new WebSocket(`${this.url.replace(/^http/, "ws")}/ws`, options);
+    const socket = new WebSocket(`${this.url.replace(/^http/, "ws")}/ws${query}`, options);
     return new Promise((resolve, reject) => {
       const fail = (cause: Error) => reject(this.#unreachable(cause));
       socket.on("error", fail);
