@@ -2,27 +2,48 @@
 
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { type Command, Option } from "commander";
+import { portNumber, shardCount } from "./arguments.ts";
 import { banner } from "./banner.ts";
-import { bundleWorker, WORKER_ENTRY } from "./bundle.ts";
 import { lockData } from "./data-lock.ts";
 import { Failure } from "./failure.ts";
 import { listenError } from "./ports.ts";
+import { workerScript } from "./script.ts";
 import { keptToken } from "./token.ts";
 import { LOCAL_VARIABLES, startWorkerd } from "./workerd.ts";
 
-export interface ServeOptions {
+interface ServeOptions {
   readonly port: number;
   readonly respPort: number;
   readonly host: string;
   readonly data: string;
   readonly shards: number;
   readonly token?: string;
+  readonly announce?: string;
   readonly openResp?: boolean;
 }
 
 const isLoopback = (host: string) => host === "localhost" || host === "::1" || /^127(\.\d{1,3}){3}$/.test(host);
 
-export async function serve({
+export function addServeCommand(program: Command): void {
+  program
+    .command("serve")
+    .description("run the Worker on bare workerd, for CI, benchmarks and self-hosting")
+    .option("--port <port>", "for REST and WebSocket; 0 takes any free port", portNumber, 8787)
+    .option("--resp-port <port>", "for Redis clients; 0 takes any free port", portNumber, 6379)
+    .option("--host <host>", "the address to listen on", "127.0.0.1")
+    .option("--data <dir>", "where the data is kept", ".reddo")
+    .option("--shards <count>", "the shards of a new database", shardCount, 4)
+    .addOption(
+      new Option("--token <token>", "the root token; without one, it is made and kept with the data").env(
+        "REDDO_TOKEN",
+      ),
+    )
+    .option("--open-resp", "let the RESP port in without AUTH (loopback only)")
+    .action(serve);
+}
+
+async function serve({
   host,
   port,
   respPort,
@@ -55,10 +76,11 @@ export async function serve({
     ...LOCAL_VARIABLES,
     REDDO_TOKEN: token,
     REDDO_SHARDS: String(shards),
+    REDDO_RESP_ADDRESS: options.announce ?? "",
     REDDO_OPEN_RESP: String(openResp),
   };
   const server = await startWorkerd({
-    script: await bundleWorker(WORKER_ENTRY),
+    script: await workerScript(),
     host,
     port,
     respPort,
