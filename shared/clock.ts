@@ -19,3 +19,11 @@ export const systemClock: Clock = {
 
 export const sleep = (clock: Clock, milliseconds: number): Promise<void> =>
   new Promise((resolve) => clock.after(milliseconds, resolve));
+
+/** Rejects if `work` has not settled in time. The work itself goes on. */
+export function withDeadline<T>(clock: Clock, milliseconds: number, work: Promise<T>, late: () => Error): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const cancel = clock.after(milliseconds, () => reject(late()));
+    work.then(resolve, reject).then(cancel);
+  });
+}

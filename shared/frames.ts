@@ -43,7 +43,7 @@ const echo = (id: unknown): string | undefined =>
     ? id.source
     : JSON.stringify(id, (_, value: unknown) => (value instanceof NumberText ? Number(value.source) : value));
 
-export const replyFrame = (id: string | undefined, reply: Reply): string =>
-  `{${id === undefined ? "" : `"id":${id},`}${replyMember(reply, LOSSLESS)}}`;
+export const replyFrame = (id: string | undefined, reply: Reply, dialect = LOSSLESS): string =>
+  `{${id === undefined ? "" : `"id":${id},`}${replyMember(reply, dialect)}}`;
 
-export const pushFrame = (message: Reply): string => `{"push":${encodeJson(message, LOSSLESS)}}`;
+export const pushFrame = (message: Reply, dialect = LOSSLESS): string => `{"push":${encodeJson(message, dialect)}}`;

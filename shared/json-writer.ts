@@ -26,6 +26,12 @@ export const LOSSLESS: JsonDialect = {
   bigint: (value) => (Number.isSafeInteger(Number(value)) ? String(value) : `{"int":"${value}"}`),
 };
 
+/** The same, for a frame that escapes would make too large: a long string takes at most a third more than its bytes. */
+export const COMPACT: JsonDialect = {
+  ...LOSSLESS,
+  string: (value) => (value.length > 64 ? `{"b64":"${toBase64(value)}"}` : LOSSLESS.string(value)),
+};
+
 /** The member that carries a command's reply: `"result":…` or `"error":…`. */
 export function replyMember(reply: Reply, dialect: JsonDialect): string {
   if (isError(reply)) return errorMember(reply);

@@ -82,6 +82,16 @@ export const MAX_SUBSCRIPTION_BYTES = 2 * MiB;
 export const MAX_PATTERN_BYTES = KiB;
 /** What may wait to be sent to a subscriber before it is disconnected. */
 export const MAX_BACKLOG_BYTES = 8 * MiB;
+/** The same for all the subscribers of a hub together, not counting the latest message to each. */
+export const MAX_HUB_BACKLOG_BYTES = 64 * MiB;
+/** Patterns of a connection with a scoped token, and the length of each. Every publish may have to try them. */
+export const MAX_SCOPED_PATTERNS = 16;
+export const MAX_SCOPED_PATTERN_BYTES = 128;
+/** Calls that one shard has in hand, and their bytes. More are refused as overload. */
+export const MAX_SHARD_CALLS = 4096;
+export const MAX_SHARD_CALL_BYTES = 48 * MiB;
+/** How long a router waits for a shard. */
+export const SHARD_ANSWER_MS = 25_000;
 /** What a connection may have sent that is still waiting for its turn. */
 export const MAX_QUEUED_BYTES = 48 * MiB;
 /** How long a RESP connection has to authenticate. */

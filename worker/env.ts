@@ -28,6 +28,8 @@ export interface Env {
   readonly REDDO_JURISDICTION?: DurableObjectJurisdiction;
   /** How often an event stream or a long poll writes to its client while it has nothing to say. */
   readonly REDDO_HEARTBEAT_MS?: string | number;
+  /** The `HOST:PORT` that cluster clients are told to use, if not the one that the RESP port is bound to. */
+  readonly REDDO_RESP_ADDRESS?: string;
   /** Set by `reddo serve --open-resp`: the RESP port asks for no password. */
   readonly REDDO_OPEN_RESP?: string;
 }

@@ -107,7 +107,7 @@ test("deleting a database ends its access and frees its objects, and its name st
       .filter((file) => /[0-9a-f]{64}\.sqlite$/.test(file))
       .map((file) => ["", "-wal"].map((suffix) => readFileSync(join(server.data, file + suffix), { flag: "a+" })))
       .filter((files) => files.some((contents) => contents.includes("doomed~") && contents.includes("topology")))
-      .length;
+      .filter((files) => !files.some((contents) => contents.includes('"default"'))).length;
   expect(objectsOfIt()).toBeGreaterThanOrEqual(3);
 
   expect(await statusOf(TOKEN, "/admin/databases/doomed", "DELETE")).toBe(200);

@@ -178,6 +178,77 @@ describe("replies", () => {
   });
 });
 
+describe("values", () => {
+  const MiB = 2 ** 20;
+
+  test("at one score come back intact, in byte order", async () => {
+    await server.call("ZADD", "ties", 1, "😀", 1, "\uff5e", 1, "~");
+    expect(await server.call("ZRANGE", "ties", 0, -1)).toEqual(["~", "\uff5e", "😀"]);
+    expect(await server.call("ZRANGE", "ties", "(~", "+", "BYLEX")).toEqual(["\uff5e", "😀"]);
+  });
+
+  test("that look like a long number stay the same string", async () => {
+    const digits = "12345678901234567890123456789";
+    await post("/", `["MSET","quoted","${digits}","bare",${digits}]`);
+    await get(`/set/in-path/${digits}`);
+    expect(await server.call("MGET", "quoted", "bare", "in-path")).toEqual([digits, digits, digits]);
+  });
+
+  test("of several MB are stored, from a raw body or from JSON", async () => {
+    const value = "0123456789€".repeat(400_000);
+    await post("/set/raw", value);
+    await server.call("SET", "json", value);
+    expect((await server.call("MGET", "raw", "json")).map((stored) => stored === value)).toEqual([true, true]);
+    expect(await post("/set/largest", Buffer.alloc(16 * MiB, "x"))).toEqual({ status: 200, result: "OK" });
+  });
+
+  test.each(["/set/huge", "/", "/pipeline", "/multi-exec"])("past the limit get a JSON 413 at %s", async (path) => {
+    const body = Buffer.alloc(16 * MiB + 1, "x");
+    const refusal = { status: 413, error: expect.stringContaining("16 MiB") };
+    expect(await post(path, body)).toEqual(refusal);
+    const chunked = { method: "POST", body: new Blob([body]).stream(), duplex: "half" };
+    expect(await answer(server.fetch(path, chunked))).toEqual(refusal);
+    expect(await server.call("EXISTS", "huge")).toBe(0);
+  });
+});
+
+describe("/pipeline", () => {
+  test("fails only the slot of an unknown script", async () => {
+    await server.call("SET", "beside", "v");
+    const body = JSON.stringify([
+      ["EVALSHA", "f".repeat(40), 0],
+      ["GET", "beside"],
+    ]);
+    const response = await server.fetch("/pipeline", { method: "POST", body });
+    expect([response.status, await response.json()]).toEqual([
+      200,
+      [{ error: expect.stringMatching(/^NOSCRIPT/) }, { result: "v" }],
+    ]);
+  });
+
+  test("of too many commands is refused with 413", async () => {
+    expect(await post("/pipeline", JSON.stringify(Array(100_001).fill(["INCR", "many"])))).toEqual({
+      status: 413,
+      error: expect.stringContaining("100000"),
+    });
+    expect(await server.call("EXISTS", "many")).toBe(0);
+  });
+
+  test("is 503 when the service could answer none of it, and says if a write may have run", async () => {
+    const overloaded = await startServer({ entry: new URL("../support/overloaded-worker.ts", import.meta.url) });
+    const send = (body) => overloaded.fetch("/pipeline", { method: "POST", body });
+    const [reads, writes, mixed] = [
+      await answer(send('[["GET","a"],["GET","b"]]')),
+      await answer(send('[["GET","a"],["INCR","b"]]')),
+      await (await send('[["GET","a"],["PING"]]')).json(),
+    ];
+    await overloaded.stop();
+    expect(reads).toEqual({ status: 503, error: expect.stringMatching(/^TRYAGAIN/) });
+    expect(writes).toEqual({ status: 503, error: expect.stringMatching(/^UNCERTAIN/) });
+    expect(mixed).toEqual([{ error: expect.stringMatching(/^TRYAGAIN/) }, { result: "PONG" }]);
+  });
+});
+
 describe("/multi-exec", () => {
   test("keeps a run-time error in its slot", async () => {
     expect(

@@ -174,6 +174,15 @@ describe("server-sent events", () => {
     patterns.close();
   });
 
+  test("take the command's name in any case, but no method other than GET and POST", async () => {
+    const events = await openEvents(server, "/SUBSCRIBE/Upper");
+    expect(await events.next()).toBe("data: subscribe,Upper,1");
+    events.close();
+    expect((await server.fetch("/subscribe/unread", { method: "HEAD" })).status).toBe(405);
+    expect((await server.fetch("/PSUBSCRIBE/unread", { method: "PUT" })).status).toBe(405);
+    expect(await server.call("PUBLISH", "unread", "x")).toBe(0);
+  });
+
   test("stop counting once their reader has vanished", async () => {
     const events = await openEvents(server, "/subscribe/vanish");
     await events.next();

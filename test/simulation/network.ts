@@ -84,6 +84,7 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
       cache: new Cache(1 << 20),
       clock: clockOf(process),
       usage: new UsageTable(4),
+      keptCounters: new Map(),
       maxBytes: Infinity,
       random,
       uniqueId: () => `id${serial++}.`,

@@ -19,6 +19,7 @@ export const STORM = { crash: 0.01, lost: 0.03, late: 0.03, failedCommit: 0.03 }
 
 /** Two on each of three shards. Those in upper case are lists stored in pages; the others are strings. */
 const KEYS = ["b", "F", "c", "G", "d", "E"];
+const ORIGIN = { address: "simulation", uncounted: false };
 const isList = (key) => key < "a";
 /** Long enough that an element does not fit inline. */
 const PADDING = " ".repeat(3000);
@@ -47,7 +48,7 @@ async function transact(network, cluster, id) {
         : { db: 0, queued: form < 0.35 ? [...queued, ["DBSIZE"]] : queued, watches: [] };
 
   const start = scheduler.now;
-  const [reply] = await runPipeline(cluster, [task]);
+  const [reply] = await runPipeline(cluster, ORIGIN, [task]);
   const transaction = { id, start, end: scheduler.now, appends, reads: [], fate: "done" };
   if (!isError(reply)) {
     const replies = queued.length === 1 ? [reply] : reply;
@@ -85,7 +86,7 @@ export async function simulate({ clients = 4, rounds = 4, pause = 20, reshards =
   const begun = network.scheduler.now;
   const last = { db: 0, queued: [...KEYS.map(read), ["FLUSHALL"]], watches: [] };
   const [[values, took]] = await network.settle(
-    runPipeline(network.router(), [last]).then(([reply]) => [reply, network.scheduler.now - begun]),
+    runPipeline(network.router(), ORIGIN, [last]).then(([reply]) => [reply, network.scheduler.now - begun]),
   );
   const shards = [...network.nodes.values()].filter(({ id }) => id !== DIRECTORY);
   const members = new SlotMap(network.currentTopology().ranges).shards;

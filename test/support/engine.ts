@@ -55,7 +55,7 @@ export function createEngine({ seed = 1, cacheBytes = 32 << 20 } = {}) {
         due.length > 0;
         due = engine.disk.due(engine.now - 1, 1000)
       ) {
-        for (const place of due) commit(expire(place, engine.disk, world()));
+        for (const place of due) commit(expire(place, engine.disk, world()).writes);
       }
       while (engine.disk.hasGarbage) engine.disk.reclaim(1000);
     },

@@ -23,7 +23,7 @@ function count({ storage }) {
     counters.rowsWritten += cursor.rowsWritten;
     const size = values.reduce((sum, value) => sum + (value?.byteLength ?? 8), 0);
     counters.largestRow = Math.max(counters.largestRow, size);
-    return { raw: () => rows, rowsWritten: cursor.rowsWritten };
+    return { raw: () => rows, rowsRead: cursor.rowsRead, rowsWritten: cursor.rowsWritten };
   };
   storage.setAlarm = (time) => {
     counters.alarmsSet++;

@@ -13,11 +13,13 @@ import { databases } from "./databases.ts";
 import { requireFullToken, tokenOf } from "./door.ts";
 import { type AppEnv, HttpError, json, wrongMethod } from "./http.ts";
 import { learnHubs } from "./hubs.ts";
+import { insight } from "./insight.ts";
 
 export const admin = new Hono<AppEnv>();
 
 admin.use(requireFullToken);
 admin.route("/databases", databases);
+admin.route("/", insight);
 
 admin
   .post("/tokens", async (c) => {
@@ -35,8 +37,8 @@ admin
 
 admin
   .get("/hubs", async (c) => {
-    const counts = await everyHub(c.var.cluster, (hub) => hub.connections());
-    return json({ hubs: counts.map((connections, id) => ({ id, connections })) });
+    const statuses = await everyHub(c.var.cluster, (hub) => hub.status());
+    return json({ hubs: statuses.map(({ connections }, id) => ({ id, connections })) });
   })
   .post(async (c) => {
     const { cluster } = c.var;

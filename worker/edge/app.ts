@@ -7,9 +7,11 @@ import { describeError, logError } from "../../shared/log.ts";
 import { ReplyError } from "../../shared/reply.ts";
 import { CLOSED } from "../router/auth.ts";
 import { admin } from "./admin.ts";
-import { checkOrigin, requireToken } from "./door.ts";
+import { checkOrigin, requireFullToken, requireToken } from "./door.ts";
+import { httpEndpoint } from "./endpoint.ts";
 import { type AppEnv, HttpError, json, SYNC_TOKEN, wrongMethod } from "./http.ts";
 import { addressOf, openHubSocket } from "./hubs.ts";
+import { metrics } from "./metrics.ts";
 import { jsonCommand, multiExec, pathCommand, pipeline } from "./rest.ts";
 import { subscribe } from "./sse.ts";
 
@@ -28,12 +30,15 @@ app.post("/pipeline", pipeline).all(wrongMethod);
 app.post("/multi-exec", multiExec).all(wrongMethod);
 app.post("/", jsonCommand).all(wrongMethod);
 app.route("/admin", admin);
+app.get("/metrics", requireFullToken, metrics).all(wrongMethod);
+app.on(["GET", "POST"], "/monitor", (c) => subscribe(c, "monitor"));
 
 app
   .get("/ws", async (c) => {
     if (c.req.header("upgrade")?.toLowerCase() !== "websocket")
       throw new HttpError(426, "ERR /ws takes a WebSocket upgrade");
-    const visitor = { address: addressOf(c), relayed: false, admittedAs: c.var.principal };
+    const relayed = c.req.query("relay") !== undefined;
+    const visitor = { address: addressOf(c), endpoint: httpEndpoint(c), relayed, admittedAs: c.var.principal };
     return new Response(null, { status: 101, webSocket: await openHubSocket(c.env, c.var.cluster, visitor) });
   })
   .all(wrongMethod);

@@ -8,22 +8,27 @@ import { asErrorReply, type ErrorReply, isArray, isError, type Reply } from "../
 import { encodeResp } from "../../shared/resp-writer.ts";
 import { needsConnection } from "../engine/errors/general.ts";
 import { discardedBecause, tooManyCommands } from "../engine/errors/server.ts";
-import { isUnavailable, PIPELINE_REPLY_FULL } from "../engine/errors/service.ts";
+import { isUnavailable, isUncertain, PIPELINE_REPLY_FULL } from "../engine/errors/service.ts";
 import { authorize } from "../engine/permissions.ts";
 import { commands } from "../engine/table.ts";
 import type { CommandTask } from "../engine/task.ts";
 import { type Request, runPipeline } from "../router/pipeline.ts";
 import { readBody, readJson } from "./body.ts";
 import { COMMON_HEADERS, HttpError, type RouteContext, SYNC_TOKEN } from "./http.ts";
+import { addressOf } from "./hubs.ts";
 import { LongPoll } from "./long-poll.ts";
+import { subscribe } from "./sse.ts";
 import { pathSegments, queryArguments } from "./url.ts";
 
 /** GET /CMD/a/b?x=y, with the body as one more argument after the path's. */
 export async function pathCommand(c: RouteContext): Promise<Response> {
   const { raw } = c.req;
+  const segments = pathSegments(raw.url);
+  // Routes are matched in lower case, but a command's name has none.
+  if (/^p?subscribe$/i.test(segments[0]!)) return subscribe(c, segments[0]!);
   const body = raw.body ? await readBody(raw) : [];
   return runOne(c, [
-    ...pathSegments(raw.url),
+    ...segments,
     ...(body.length > 0 ? [fromArray(body as Uint8Array)] : []),
     ...queryArguments(raw.url),
   ]);
@@ -61,6 +66,8 @@ async function answer(c: RouteContext, requests: readonly Request[], asList: boo
   const encoding = encodingOf(c);
   const respondTo = (replies: Reply[]) => {
     if (!asList && isError(replies[0]!)) throw failure(replies[0]);
+    // Refused as a whole. If any command may have run, the error must say so.
+    if (replies.every(isUnavailable)) throw failure((replies.find(isUncertain) ?? replies[0]) as ErrorReply);
     return respond(replies, encoding, asList);
   };
   if (!requests.some(mayBlock)) return respondTo(await run(c, requests));
@@ -94,7 +101,7 @@ function toRequest({ var: { grant } }: RouteContext, argv: Parsed): CommandTask 
   if (!Array.isArray(argv)) return { reply: argv };
   try {
     const command = commands.resolve(argv);
-    if (command.runs === "connection") throw needsConnection(command.name);
+    if (command.runs === "connection" && command.name !== "client|setinfo") throw needsConnection(command.name);
     if (!grant) return { db: 0, argv };
     authorize(grant, command, argv);
     return { db: 0, grant, argv };
@@ -104,7 +111,7 @@ function toRequest({ var: { grant } }: RouteContext, argv: Parsed): CommandTask 
 }
 
 async function run(c: RouteContext, requests: readonly Request[], poll?: LongPoll): Promise<Reply[]> {
-  const replies = await runPipeline(c.var.cluster, requests, poll);
+  const replies = await runPipeline(c.var.cluster, { address: addressOf(c), uncounted: true }, requests, poll);
   return replies.map((reply) => (reply === undefined ? PIPELINE_REPLY_FULL : reply));
 }
 

@@ -8,7 +8,8 @@ import { sleep, systemClock } from "../../shared/clock.ts";
 import { encodeJson, LOSSLESS } from "../../shared/json-writer.ts";
 import { logError } from "../../shared/log.ts";
 import { POLICY_VIOLATION } from "../hub/protocol.ts";
-import { COMMON_HEADERS, HttpError, heartbeatMs, type RouteContext } from "./http.ts";
+import { httpEndpoint } from "./endpoint.ts";
+import { COMMON_HEADERS, HttpError, heartbeatMs, type RouteContext, wrongMethod } from "./http.ts";
 import { addressOf, openHubSocket } from "./hubs.ts";
 import { Relay } from "./relay.ts";
 import { pathSegments } from "./url.ts";
@@ -17,7 +18,7 @@ import { pathSegments } from "./url.ts";
 const MAX_FAILURES = 30;
 
 type Element = string | number | { b64: string };
-type Frame = { push: Element[] } | { result: Element[][] } | { error: string };
+type Frame = { push: Element[] } | { result: Element[][] | "OK" } | { error: string };
 
 const encoder = new TextEncoder();
 const textOf = (element: Element) => (typeof element === "object" ? toText(fromBase64(element.b64)!) : element);
@@ -29,8 +30,10 @@ const event = (elements: readonly Element[]) =>
     .join(",")
     .replace(/\r\n|\r|\n/g, "\ndata: ")}\n\n`;
 
-/** GET /subscribe/C…, GET /psubscribe/P… */
+/** GET /subscribe/C…, GET /psubscribe/P…, GET /monitor */
 export async function subscribe(c: RouteContext, command: string): Promise<Response> {
+  // HEAD is routed as GET, and would leave a subscription that nobody reads.
+  if (c.req.method !== "GET" && c.req.method !== "POST") wrongMethod(c);
   const { readable, writable } = new IdentityTransformStream();
   const stream = new EventStream(c, [bytes(command), ...pathSegments(c.req.url).slice(1)], new Relay(writable));
   await stream.start();
@@ -70,6 +73,7 @@ class EventStream {
       try {
         ({ closed } = await this.#subscribe(false));
         failures = 0;
+        if (this.#over) this.#hub?.close(1000);
       } catch (cause) {
         logError("resubscribe failed", cause);
         await sleep(systemClock, Math.min(50 * 2 ** failures++, 5000));
@@ -82,6 +86,7 @@ class EventStream {
     const c = this.#context;
     const hub = await openHubSocket(c.env, c.var.cluster, {
       address: addressOf(c),
+      endpoint: httpEndpoint(c),
       relayed: true,
       admittedAs: c.var.principal,
     });
@@ -96,9 +101,9 @@ class EventStream {
       hub.addEventListener("message", ({ data }) => {
         if (data === "pause" || data === "resume") return;
         const frame: Frame = JSON.parse(data);
-        if ("push" in frame) this.#write(event(frame.push));
+        if ("push" in frame) this.#write(event(frame.push[0] === "monitor" ? frame.push.slice(1) : frame.push));
         else if ("result" in frame) {
-          if (announce) this.#write(frame.result.map(event).join(""));
+          if (announce) this.#write(frame.result === "OK" ? event(['"OK"']) : frame.result.map(event).join(""));
           resolve({ closed });
         } else {
           this.#write(`: ${frame.error.replace(/[\r\n]/g, " ")}\n\n`);

@@ -20,6 +20,7 @@ import { authenticate, CLOSED, grantOf } from "../router/auth.ts";
 import { clusterOf } from "../router/cluster.ts";
 import { type Credentials, isHttp, readAuth, readHello } from "../router/handshake.ts";
 import { Issuer, type Principal } from "../router/tokens.ts";
+import { respEndpoint } from "./endpoint.ts";
 import { HttpError } from "./http.ts";
 import { openHubSocket } from "./hubs.ts";
 import { Relay, signal } from "./relay.ts";
@@ -54,7 +55,9 @@ export async function serveResp(socket: Socket, env: Env, context: ExecutionCont
     const admittedAs = env.REDDO_OPEN_RESP === "true" ? Issuer.of(env.REDDO_TOKEN).root : undefined;
     const admission = admittedAs ? { principal: admittedAs, sent: EMPTY } : await inTime(admit(input, logIn, reply));
     if (!admission) return;
-    const visitor = { address: (await socket.opened).remoteAddress ?? "unknown:0", relayed: true, admittedAs };
+    const ends = await socket.opened;
+    const address = ends.remoteAddress ?? "unknown:0";
+    const visitor = { address, endpoint: respEndpoint(env, ends), relayed: true, admittedAs };
     const hub = await openHubSocket(env, open(admission.principal.database), visitor);
     await carry(input, relay, hub, admission.sent);
   } catch (cause) {

@@ -11,10 +11,11 @@ import {
   syntaxError,
   timeoutNegative,
   timeoutNotFloat,
+  timeoutNotInteger,
   timeoutOutOfRange,
   wrongArity,
 } from "./errors/general.ts";
-import { type Int64, parseDouble, parseInt64 } from "./numbers.ts";
+import { INT64_MAX, type Int64, parseDouble, parseInt64 } from "./numbers.ts";
 
 /** A command's name, then its arguments. */
 export type Argv = readonly Bytes[];
@@ -127,5 +128,13 @@ export class Args {
     if (milliseconds < 0) throw timeoutNegative();
     if (milliseconds >= 2 ** 63) throw timeoutOutOfRange();
     return Math.abs(milliseconds);
+  }
+
+  /** The same, for a command that takes whole milliseconds. */
+  timeoutInMs(now: number): number {
+    const milliseconds = this.int64(timeoutNotInteger);
+    if (milliseconds < 0) throw timeoutNegative();
+    if (milliseconds > INT64_MAX - BigInt(now)) throw timeoutOutOfRange();
+    return Number(milliseconds);
   }
 }

@@ -58,11 +58,11 @@ export function execute(task: Task, view: View, world: World): Result {
 }
 
 /** Deletes a key that has expired, or a slice of the parts of it that have. */
-export function expire({ db: index, key }: Place, view: View, world: World): WriteSet | undefined {
+export function expire({ db: index, key }: Place, view: View, world: World): Pick<Result, "writes" | "tally"> {
   const db = new Database(begin(world, { db: index }), new Draft(view), index);
   if (db.record(key)?.sweepAt) db.findAny(key)?.sweep?.();
   db.save();
-  return db.draft.writes;
+  return { writes: db.draft.writes, tally: db.attempt.tally };
 }
 
 export function evict({ db: index, key }: Place, view: View, world: World): WriteSet | undefined {

@@ -13,6 +13,9 @@ import { channelDenied, commandDenied, keyDenied } from "./errors/permissions.ts
 /** They reach the whole keyspace, but show only the keys that the caller may read. */
 const FILTERED = new Set(["scan", "keys", "randomkey"]);
 
+/** They show other clients' commands, whatever their keys. */
+const SHOW_EVERYTHING = new Set(["monitor", "slowlog|get"]);
+
 /** Writes that tell nothing of what a key held, for which `%W~` is enough. Every other write needs both. */
 const BLIND = new Set(
   "set setex psetex mset del unlink lpush rpush sadd hset hmset xadd pfadd geoadd expire pexpire expireat pexpireat".split(
@@ -32,7 +35,9 @@ export function authorize(grant: Grant, command: Command, argv: Argv): void {
   const reads =
     !BLIND.has(command.name) || (command.name === "set" && argv.slice(3).some((option) => /^get$/i.test(option)));
   if (!command.keys.find(argv).every((key) => mayUseKey(grant, key, reads, writes))) throw keyDenied();
-  const reachesAll = command.family === "keyspace" && roams(command, argv) && !FILTERED.has(command.name);
+  const reachesAll =
+    SHOW_EVERYTHING.has(command.name) ||
+    (command.family === "keyspace" && roams(command, argv) && !FILTERED.has(command.name));
   if (reachesAll && !grant.keys.some(({ pattern, read, write }) => pattern === "*" && read && (write || !writes)))
     throw keyDenied();
 }

@@ -4,6 +4,7 @@ import { buildTable } from "./build-table.ts";
 import { aclCommands } from "./commands/acl.ts";
 import { bitmapCommands } from "./commands/bitmaps.ts";
 import { bloomCommands } from "./commands/bloom.ts";
+import { clusterCommands, replicaCommands } from "./commands/cluster.ts";
 import { configCommands } from "./commands/config.ts";
 import { connectionCommands } from "./commands/connection.ts";
 import { dumpCommands } from "./commands/dump.ts";
@@ -42,6 +43,6 @@ export const commands = buildTable([
   ["pubsub", pubsubCommands],
   ["scripting", scriptCommands],
   ["transaction", transactionCommands],
-  ["connection", connectionCommands],
-  ["server", { ...serverCommands, ...configCommands, ...aclCommands }],
+  ["connection", { ...connectionCommands, ...replicaCommands }],
+  ["server", { ...serverCommands, ...configCommands, ...aclCommands, ...clusterCommands }],
 ]);

@@ -12,6 +12,14 @@ export const UNSUPPORTED: readonly { readonly names: readonly string[]; readonly
   },
   { names: ["migrate", "restore-asking", "asking"], reason: "a database shows itself as one node" },
   {
+    names: [
+      ...["addslots", "addslotsrange", "bumpepoch", "count-failure-reports", "delslots", "delslotsrange", "failover"],
+      ...["flushslots", "forget", "links", "meet", "myshardid", "replicas", "replicate", "reset", "saveconfig"],
+      ...["set-config-epoch", "setslot", "slaves"],
+    ].map((name) => `cluster ${name}`),
+    reason: "a database shows itself as one node, and `reddo reshard` moves its slots",
+  },
+  {
     names: ["shutdown", "debug", "module", "latency", "lolwut", "pfdebug", "pfselftest"],
     reason: "there is no Redis process",
   },

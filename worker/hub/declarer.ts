@@ -48,7 +48,11 @@ export class Declarer {
       try {
         return await this.#cluster.shard(this.#shard).declare(this.#describe(interests), epoch);
       } catch (cause) {
-        if (retries === RETRIES || !isRetryable(cause)) throw cause;
+        if (retries === RETRIES || !isRetryable(cause)) {
+          // They go with the next call, whatever that is about.
+          for (const interest of interests) this.#changed.set(interest.join(" "), interest);
+          throw cause;
+        }
         await sleep(this.#cluster.clock, 20 * 4 ** retries);
       }
     }

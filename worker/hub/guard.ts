@@ -9,7 +9,12 @@ import { commands } from "../engine/table.ts";
 import { grantOf } from "../router/auth.ts";
 import type { Session } from "./session.ts";
 
-const SUBSCRIBING = { message: "subscribe", pmessage: "psubscribe", smessage: "ssubscribe" } as const;
+const SUBSCRIBING = {
+  message: "subscribe",
+  pmessage: "psubscribe",
+  smessage: "ssubscribe",
+  monitor: "monitor",
+} as const;
 
 /** Closes the session if its principal no longer counts, or may no longer have its subscriptions. */
 export async function review(session: Session): Promise<void> {
@@ -31,7 +36,7 @@ export function regrant(session: Session, grant: Grant | undefined): void {
   if (grant === state.grant || JSON.stringify(grant) === JSON.stringify(state.grant)) return;
   for (const [kind, name] of Object.entries(SUBSCRIBING)) {
     const argv = [bytes(name), ...state.subscriptions[kind as keyof typeof SUBSCRIBING]];
-    if (grant && argv.length > 1) authorize(grant, commands.resolve(argv), argv);
+    if (grant && argv.length > 1) authorize(grant, commands.find(name)!, argv);
   }
   state.grant = grant;
   session.unblock?.(permissionsChanged().reply);

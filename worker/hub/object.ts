@@ -13,6 +13,7 @@ import { clusterOf } from "../router/cluster.ts";
 import { migrate, readFact, writeFact } from "../storage/migrations.ts";
 import { durableSql } from "../storage/sql.ts";
 import { summarize } from "./commands/client.ts";
+import { subscriptionCount } from "./commands/pubsub.ts";
 import { review } from "./guard.ts";
 import {
   type ClientSummary,
@@ -20,6 +21,7 @@ import {
   GENERATION_HEADER,
   HUB_FULL,
   type HubApi,
+  type HubStatus,
   LINK_URL,
   VISITOR_HEADER,
 } from "./protocol.ts";
@@ -55,6 +57,7 @@ export class Hub extends DurableObject<Env> implements HubApi {
     const isLink = request.url === LINK_URL;
     const capacity = Math.min(Number(this.env.REDDO_HUB_SOCKETS) || Infinity, MAX_HUB_SOCKETS);
     if (!isLink && this.#sessions.size >= capacity) return new Response(null, { status: HUB_FULL });
+    this.#sessions.statistics.billed("calls");
     const { 0: theirs, 1: ours } = new WebSocketPair();
     this.ctx.acceptWebSocket(ours, [isLink ? "link" : "client"]);
     if (!isLink) this.#sessions.open(ours, JSON.parse(decodeURIComponent(request.headers.get(VISITOR_HEADER)!)));
@@ -64,6 +67,7 @@ export class Hub extends DurableObject<Env> implements HubApi {
 
   override webSocketMessage(socket: WebSocket, frame: string | ArrayBuffer): Promise<void> | undefined {
     const session = this.#sessions.of(socket);
+    this.#sessions.statistics.billed("messages");
     if (!session && this.ctx.getTags(socket).includes("link")) {
       this.#sessions.subscriptions.deliver(decodeDeliveries(fromArray(new Uint8Array(frame as ArrayBuffer))));
     }
@@ -95,8 +99,14 @@ export class Hub extends DurableObject<Env> implements HubApi {
     await this.ctx.storage.deleteAll();
   }
 
-  async connections(): Promise<number> {
-    return this.#sessions.size;
+  async status(): Promise<HubStatus> {
+    const { all, statistics } = this.#sessions;
+    const subscribers = all.filter(({ state }) => subscriptionCount(state) > 0).length;
+    return { connections: all.length, subscribers, counters: statistics.snapshot() };
+  }
+
+  async resetStatistics(): Promise<void> {
+    this.#sessions.statistics.reset();
   }
 
   async clients(): Promise<ClientSummary[]> {

@@ -2,8 +2,9 @@
 
 import { bytes, fromText, toArray } from "../../shared/bytes.ts";
 import { pushFrame, replyFrame } from "../../shared/frames.ts";
+import { COMPACT } from "../../shared/json-writer.ts";
 import { MiB } from "../../shared/limits.ts";
-import type { Reply } from "../../shared/reply.ts";
+import { isTagged, type Reply } from "../../shared/reply.ts";
 import { encodeResp } from "../../shared/resp-writer.ts";
 import { FRAME_TOO_LARGE } from "../engine/errors/service.ts";
 import type { Signal } from "./protocol.ts";
@@ -19,13 +20,17 @@ const fitsMessage = (text: string) =>
 export function encodeReply(reply: Reply, format: Format, id: string | undefined): string {
   if (format !== "json") return encodeResp(reply, format);
   const frame = replyFrame(id, reply);
-  return fitsMessage(frame) ? frame : replyFrame(id, FRAME_TOO_LARGE);
+  if (fitsMessage(frame)) return frame;
+  const compact = replyFrame(id, reply, COMPACT);
+  return fitsMessage(compact) ? compact : replyFrame(id, FRAME_TOO_LARGE);
 }
 
 export function encodePush(message: Reply, format: Format): string {
   if (format !== "json") return encodeResp(message, format);
-  const frame = pushFrame(message);
-  return fitsMessage(frame) ? frame : replyFrame(undefined, FRAME_TOO_LARGE);
+  // MONITOR's lines are bare in RESP, but a frame must say what it is.
+  const push = isTagged(message) && message.kind === "status" ? [bytes("monitor"), message.text] : message;
+  const frame = pushFrame(push);
+  return fitsMessage(frame) ? frame : pushFrame(push, COMPACT);
 }
 
 export class Outlet {

@@ -15,12 +15,24 @@ import { begin, discard, endTransaction, enqueue, exec } from "./transaction.ts"
 export function plan(session: Session, argv: Argv, isJson: boolean): Step {
   const { state } = session;
   const wasInTransaction = state.transaction !== undefined;
+  const { statistics } = session.host;
   try {
     const command = commands.resolve(argv);
     session.lastCommand = command.name;
-    return planCommand(session, command, argv, isJson);
+    const step = planCommand(session, command, argv, isJson);
+    // Shards count what they run.
+    const isQueued = wasInTransaction && state.transaction;
+    if (command.runs !== "shard" && command.name !== "exec" && command.name !== "watch" && !isQueued) {
+      statistics.totals.commands++;
+      statistics.command(command.name).calls++;
+      statistics.saveIfDue();
+    }
+    return step;
   } catch (cause) {
     const reply = asErrorReply(cause);
+    const known = commands.find(argv[0]!);
+    if (known) statistics.command(known.name).rejected++;
+    statistics.error(reply);
     if (!state.transaction) return { reply };
     state.transaction.failed = true;
     if (keywordOf(argv[0]!) !== "EXEC") return { reply };

@@ -3,6 +3,8 @@
 import type { Access } from "../../shared/access.ts";
 import { BinaryReader, BinaryWriter } from "../../shared/binary.ts";
 import type { Bytes } from "../../shared/bytes.ts";
+import type { Counters } from "../../shared/counters.ts";
+import type { Endpoint } from "../../shared/endpoint.ts";
 import type { Principal } from "../router/tokens.ts";
 
 /** Opens a client's socket. */
@@ -17,6 +19,8 @@ export const GENERATION_HEADER = "reddo-generation";
 
 export interface Visitor {
   readonly address: string;
+  /** Where the client can reach the service again. */
+  readonly endpoint: Endpoint;
   /** Whether the socket ends at a relay of ours, which speaks `Signal`s. */
   readonly relayed: boolean;
   /** Who the connection itself was let in as. Without one it authenticates by AUTH, and again after RESET. */
@@ -34,8 +38,10 @@ export const HUB_FULL = 507;
  */
 export type Signal = "pause" | "resume" | "end";
 
+const DELIVERY_KINDS = ["message", "smessage", "monitor"] as const;
+
 export interface Delivery {
-  readonly kind: "message" | "smessage";
+  readonly kind: (typeof DELIVERY_KINDS)[number];
   readonly channel: Bytes;
   readonly payload: Bytes;
 }
@@ -43,10 +49,7 @@ export interface Delivery {
 export function encodeDeliveries(deliveries: readonly Delivery[]): Bytes {
   const output = new BinaryWriter();
   output.list(deliveries, ({ kind, channel, payload }) =>
-    output
-      .number(kind === "message" ? 0 : 1)
-      .bytes(channel)
-      .bytes(payload),
+    output.number(DELIVERY_KINDS.indexOf(kind)).bytes(channel).bytes(payload),
   );
   return output.finish();
 }
@@ -54,7 +57,7 @@ export function encodeDeliveries(deliveries: readonly Delivery[]): Bytes {
 export function decodeDeliveries(frame: Bytes): Delivery[] {
   const input = new BinaryReader(frame);
   return input.list(() => ({
-    kind: input.number() === 0 ? "message" : "smessage",
+    kind: DELIVERY_KINDS[input.number()]!,
     channel: input.bytes(),
     payload: input.bytes(),
   }));
@@ -68,9 +71,16 @@ export interface ClientSummary {
   readonly line: string;
 }
 
+export interface HubStatus {
+  readonly connections: number;
+  readonly subscribers: number;
+  readonly counters: Counters;
+}
+
 /** These make no calls of their own, so a hub may ask another without starting a cycle. */
 export interface HubApi {
-  connections(): Promise<number>;
+  status(): Promise<HubStatus>;
+  resetStatistics(): Promise<void>;
   clients(): Promise<ClientSummary[]>;
   kill(ids: readonly number[]): Promise<number>;
   unblock(id: number, withError: boolean): Promise<boolean>;

@@ -3,12 +3,15 @@
 import type { Grant } from "../../shared/access.ts";
 import type { Bytes } from "../../shared/bytes.ts";
 import { sleep } from "../../shared/clock.ts";
-import { MAX_BACKLOG_BYTES, MAX_QUEUED_BYTES, MiB, UNREAD_REPLIES_MS } from "../../shared/limits.ts";
+import { KiB, MAX_BACKLOG_BYTES, MAX_QUEUED_BYTES, MiB, UNREAD_REPLIES_MS } from "../../shared/limits.ts";
 import { asErrorReply, error, NULL_ARRAY, type Reply } from "../../shared/reply.ts";
 import type { Unblock, WaitingClient } from "../router/blocking.ts";
+import type { Origin } from "../router/call.ts";
 import type { Cluster } from "../router/cluster.ts";
 import { isHttp } from "../router/handshake.ts";
 import { type Request, runPipeline } from "../router/pipeline.ts";
+import type { Statistics } from "../storage/statistics.ts";
+import type { Backlogs } from "./backlogs.ts";
 import { RateLimit, review } from "./guard.ts";
 import { Inbox, type Incoming } from "./inbox.ts";
 import { encodeReply, Outlet } from "./outlet.ts";
@@ -24,6 +27,8 @@ export interface SessionHost {
   clusterOf(database: string): Cluster;
   readonly cluster: Cluster;
   readonly subscriptions: Subscriptions;
+  readonly statistics: Statistics;
+  readonly backlogs: Backlogs;
   plan(session: Session, argv: readonly Bytes[], isJson: boolean): Step;
   /** The session's state differs from what is saved. */
   changed(session: Session): void;
@@ -42,12 +47,15 @@ interface Slot {
 const PIPELINE_COMMANDS = 2000;
 /** With this much waiting, the sender is slowed down. */
 const CROWDED_BYTES = 2 * MiB;
+/** Asking a socket for its backlog costs about as much as a short message, so it is asked after this much. */
+const LOOK_EVERY_BYTES = 16 * KiB;
 const CONGESTION_POLL_MS = 20;
 
 export class Session implements WaitingClient {
   readonly host: SessionHost;
   readonly socket: WebSocket;
   readonly state: SessionState;
+  readonly origin: Origin;
   readonly outlet: Outlet;
   readonly rateLimit = new RateLimit();
   /** Not saved: after hibernation, CLIENT LIST counts from the waking. */
@@ -62,6 +70,7 @@ export class Session implements WaitingClient {
   readonly #inbox: Inbox;
   #draining: Promise<void> | undefined;
   #relayPaused = false;
+  #pushedSinceLook = 0;
   /** The client will send no more. What it has sent still runs, but nothing waits for it. */
   #ended = false;
   #closed = false;
@@ -70,6 +79,7 @@ export class Session implements WaitingClient {
     this.host = host;
     this.socket = socket;
     this.state = state;
+    this.origin = { address: state.address, uncounted: false };
     this.outlet = new Outlet(socket, state);
     this.#inbox = new Inbox(state.unread);
     this.lastActive = host.cluster.clock.now();
@@ -133,15 +143,27 @@ export class Session implements WaitingClient {
 
   /** Sends an encoded message. Answers whether the outlet must be flushed. */
   push(encoded: string): boolean {
-    if (this.heldPushes) this.heldPushes.push(encoded);
-    else if (this.outlet.backlog <= MAX_BACKLOG_BYTES) return this.outlet.write(encoded, this.state.pushesJson);
-    else this.expel(`more than ${MAX_BACKLOG_BYTES / MiB} MiB of messages were left unread`);
+    this.#pushedSinceLook += encoded.length;
+    if (this.#pushedSinceLook >= LOOK_EVERY_BYTES) this.#checkBacklog();
+    if (this.#closed) return false;
+    if (!this.heldPushes) return this.outlet.write(encoded, this.state.pushesJson);
+    this.heldPushes.push(encoded);
     return false;
+  }
+
+  #checkBacklog(): void {
+    this.#pushedSinceLook = 0;
+    const backlog =
+      this.heldPushes?.reduce((sum, { length }) => sum + length, this.outlet.backlog) ?? this.outlet.backlog;
+    if (backlog > MAX_BACKLOG_BYTES)
+      this.expel(`more than ${MAX_BACKLOG_BYTES / MiB} MiB of messages were left unread`);
+    // Every socket has a little on its way. Only those that are falling behind count against the hub.
+    else this.host.backlogs.report(this, backlog > 16 * LOOK_EVERY_BYTES ? backlog : 0);
   }
 
   /** Runs one request by itself. It may block. */
   async runAlone(request: Request): Promise<Reply> {
-    const [reply] = await runPipeline(this.host.cluster, [request], this);
+    const [reply] = await runPipeline(this.host.cluster, this.origin, [request], this);
     return reply!;
   }
 
@@ -241,7 +263,7 @@ export class Session implements WaitingClient {
     for (let requests = all, slots = allSlots; requests.length > 0; ) {
       if (this.outlet.isCongested) await this.#untilRead();
       if (this.#closed) return;
-      const replies = await runPipeline(this.host.cluster, requests);
+      const replies = await runPipeline(this.host.cluster, this.origin, requests);
       const done = replies.includes(undefined) ? replies.indexOf(undefined) : replies.length;
       for (let i = 0; i < done; i++) this.#write(replies[i]!, slots[i]!);
       this.outlet.flush();

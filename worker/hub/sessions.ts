@@ -1,9 +1,12 @@
 /** A hub's sessions. Hibernation ends here: they are restored on waking, and saved before the hub may sleep. */
 
 import { MAX_HUBS } from "../../shared/limits.ts";
+import { logError } from "../../shared/log.ts";
 import type { Cluster } from "../router/cluster.ts";
 import { readFact, writeFact } from "../storage/migrations.ts";
 import type { Sql } from "../storage/sql.ts";
+import { isolateCounters, Statistics } from "../storage/statistics.ts";
+import { Backlogs } from "./backlogs.ts";
 import { interestsOf, unsubscribeAll } from "./commands/pubsub.ts";
 import { review } from "./guard.ts";
 import { plan } from "./plan.ts";
@@ -37,6 +40,8 @@ export class Sessions implements SessionHost {
   readonly clusterOf: (database: string) => Cluster;
   readonly cluster: Cluster;
   readonly subscriptions: Subscriptions;
+  readonly statistics: Statistics;
+  readonly backlogs = new Backlogs();
   readonly plan = plan;
   readonly #hub: number;
   readonly #sql: Sql;
@@ -57,6 +62,15 @@ export class Sessions implements SessionHost {
     this.#hub = hub;
     this.#sql = sql;
     this.#store = new SessionStore(sql);
+    const { database, clock } = cluster;
+    const report = (event: string, cause: unknown) => logError(event, cause, { database, hub });
+    this.statistics = new Statistics({
+      name: `hub ${database}/${hub}`,
+      sql,
+      clock,
+      keptCounters: isolateCounters,
+      report,
+    });
     this.#generation = readFact<Generation>(sql, "generation") ?? { number: 0, declared: false };
     this.subscriptions = new Subscriptions(cluster, () => {
       if (!this.#generation.declared) this.#setGeneration({ ...this.#generation, declared: true });
@@ -91,6 +105,8 @@ export class Sessions implements SessionHost {
     const id = Math.max(this.#lastId + MAX_HUBS, (now - ID_EPOCH) * MAX_HUBS + this.#hub);
     const session = this.#add(socket, newState(id, now, visitor));
     this.#store.save(socket, session.state);
+    this.statistics.totals.connections++;
+    this.statistics.totals.requests++;
     this.watchExpiry(session);
   }
 
@@ -105,8 +121,8 @@ export class Sessions implements SessionHost {
     const now = this.cluster.clock.now();
     for (const session of this.all) if (expiryOf(session) <= now) session.expel("the token has expired");
     this.#alarmAt = Infinity;
-    const [next] = this.all.sort((a, b) => Math.sign(expiryOf(a) - expiryOf(b)) || 0);
-    if (next) this.watchExpiry(next);
+    const { all } = this;
+    if (all.length > 0) this.watchExpiry(all.reduce((a, b) => (expiryOf(b) < expiryOf(a) ? b : a)));
   }
 
   /** `undefined` for a shard's link, and for a socket whose session has closed. */
@@ -126,6 +142,7 @@ export class Sessions implements SessionHost {
   closed(session: Session): void {
     this.#bySocket.delete(session.socket);
     this.#unsaved.delete(session);
+    this.backlogs.forget(session);
     this.#store.erase(session.socket);
     void unsubscribeAll(session);
   }

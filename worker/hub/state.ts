@@ -58,7 +58,7 @@ export const newState = (id: number, since: number, visitor: Visitor): SessionSt
   since,
   grant: undefined,
   library: { name: EMPTY, version: EMPTY },
-  subscriptions: { message: new Set(), pmessage: new Set(), smessage: new Set() },
+  subscriptions: { message: new Set(), pmessage: new Set(), smessage: new Set(), monitor: new Set() },
   subscriptionBytes: 0,
   pushesJson: !visitor.relayed,
   batches: false,
@@ -101,10 +101,15 @@ export class SessionStore {
     if (attachment === null) return undefined;
     const json = typeof attachment === "string" ? attachment : fromPieces(this.#sql.rows(READ, attachment));
     const state: SessionState = JSON.parse(json);
-    const { message, pmessage, smessage } = state.subscriptions;
+    const { message, pmessage, smessage, monitor } = state.subscriptions;
     return {
       ...state,
-      subscriptions: { message: new Set(message), pmessage: new Set(pmessage), smessage: new Set(smessage) },
+      subscriptions: {
+        message: new Set(message),
+        pmessage: new Set(pmessage),
+        smessage: new Set(smessage),
+        monitor: new Set(monitor),
+      },
     };
   }
 

@@ -26,6 +26,7 @@ export class Subscriptions {
   readonly #subscribers = {
     message: new Map<Bytes, Set<Subscriber>>(),
     smessage: new Map<Bytes, Set<Subscriber>>(),
+    monitor: new Map<Bytes, Set<Subscriber>>(),
     pmessage: new PatternIndex<Set<Subscriber>>(),
   };
   readonly #declarers = new Map<number, Declarer>();
@@ -72,7 +73,8 @@ export class Subscriptions {
         isKeyspaceChannel(channel)
           ? [...subscribers].filter(({ grant }) => !grant || mayReceive(grant, channel, payload))
           : subscribers;
-      if (direct) fanOut(push([bytes(kind), channel, payload]), allowed(direct), unflushed);
+      if (direct && kind === "monitor") fanOut({ kind: "status", text: payload }, direct, unflushed);
+      else if (direct) fanOut(push([bytes(kind), channel, payload]), allowed(direct), unflushed);
       for (const [pattern, subscribers] of byPattern)
         fanOut(push([PMESSAGE, pattern, channel, payload]), allowed(subscribers), unflushed);
       // Usually it has crossed an unsubscribe. But if that was lost, this is how the shard hears of it.

@@ -17,7 +17,7 @@ export const DEFAULT_USER = bytes("default");
 
 const READ_ONLY: Grant = {
   user: bytes("read-only"),
-  commands: "+@all -@admin -keys -scan",
+  commands: "+@all -@admin -keys -scan -cluster|getkeysinslot",
   keys: [{ pattern: bytes("*"), read: true, write: false }],
   channels: [bytes("*")],
   readOnly: true,

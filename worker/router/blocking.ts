@@ -7,7 +7,7 @@ import { type Command, mayWrite } from "../engine/command.ts";
 import { notRun } from "../engine/errors/service.ts";
 import { commands } from "../engine/table.ts";
 import { type Blocked, type CommandTask, isBlocked, type Outcome } from "../engine/task.ts";
-import { callShard } from "./call.ts";
+import { callShard, type Origin } from "./call.ts";
 import type { Cluster, Layout } from "./cluster.ts";
 import { routeCommand } from "./route.ts";
 
@@ -26,6 +26,7 @@ const MAX_FAILURES = 35;
 
 export class BlockedCommand {
   readonly #cluster: Cluster;
+  readonly #origin: Origin;
   readonly #blocked: Blocked;
   readonly #task: CommandTask;
   readonly #command: Command;
@@ -36,7 +37,8 @@ export class BlockedCommand {
   #ended: { readonly reply: Reply } | undefined;
   #interrupt: (() => void) | undefined;
 
-  constructor(cluster: Cluster, task: CommandTask, blocked: Blocked) {
+  constructor(cluster: Cluster, origin: Origin, task: CommandTask, blocked: Blocked) {
+    this.#origin = origin;
     this.#cluster = cluster;
     this.#blocked = blocked;
     this.#id = cluster.uniqueId();
@@ -97,7 +99,8 @@ export class BlockedCommand {
   async #runAgain({ slots, topology }: Layout): Promise<Outcome> {
     const task = this.#task;
     const route = routeCommand(this.#command, task.argv, slots);
-    const progress = await callShard(this.#cluster, route.shard, [{ task, route }], topology, MAX_REPLY_BYTES);
+    const caller = { cluster: this.#cluster, origin: this.#origin, topology };
+    const progress = await callShard(caller, route.shard, [{ task, route }], MAX_REPLY_BYTES);
     if (progress.topology) return this.#runAgain(this.#cluster.learn(progress.topology));
     const outcome = progress.outcomes[0]!;
     // Running where it was woken has ended its turn there.

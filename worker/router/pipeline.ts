@@ -16,7 +16,7 @@ import {
   type TransactionTask,
 } from "../engine/task.ts";
 import { BlockedCommand, type WaitingClient } from "./blocking.ts";
-import { callShard } from "./call.ts";
+import { callShard, type Origin } from "./call.ts";
 import type { Cluster, Layout } from "./cluster.ts";
 import { report } from "./commands/index.ts";
 import { type Routed, routeCommand, routeTransaction } from "./route.ts";
@@ -35,6 +35,7 @@ const CALL_TASKS = 5000;
  */
 export async function runPipeline(
   cluster: Cluster,
+  origin: Origin,
   requests: readonly Request[],
   client?: WaitingClient,
 ): Promise<(Reply | undefined)[]> {
@@ -44,18 +45,20 @@ export async function runPipeline(
   } catch (cause) {
     return requests.map((request) => ("reply" in request ? request.reply : notRun(cause)));
   }
-  return new Pipeline(cluster, layout, requests.length, client).run(requests);
+  return new Pipeline(cluster, origin, layout, requests.length, client).run(requests);
 }
 
 class Pipeline {
   readonly #cluster: Cluster;
+  readonly #origin: Origin;
   #layout: Layout;
   readonly #client: WaitingClient | undefined;
   readonly #replies: (Reply | undefined)[];
   #replyBytes = 0;
   #stage = new Stage();
 
-  constructor(cluster: Cluster, layout: Layout, length: number, client: WaitingClient | undefined) {
+  constructor(cluster: Cluster, origin: Origin, layout: Layout, length: number, client: WaitingClient | undefined) {
+    this.#origin = origin;
     this.#cluster = cluster;
     this.#layout = layout;
     this.#client = client;
@@ -121,16 +124,11 @@ class Pipeline {
   }
 
   async #runLane(home: number, lane: readonly Routed[], { topology }: Layout, lanes: number): Promise<void> {
+    const caller = { cluster: this.#cluster, origin: this.#origin, topology };
     let redirect: number | undefined;
     for (let at = 0; at < lane.length && !this.#isFull; ) {
       const batch = redirect === undefined ? nextCall(lane, at) : [lane[at]!];
-      const progress = await callShard(
-        this.#cluster,
-        redirect ?? home,
-        batch,
-        topology,
-        (MAX_REPLY_BYTES - this.#replyBytes) / lanes,
-      );
+      const progress = await callShard(caller, redirect ?? home, batch, (MAX_REPLY_BYTES - this.#replyBytes) / lanes);
       this.#replyBytes += progress.replyBytes;
       redirect = progress.redirect;
       for (const outcome of progress.outcomes) {
@@ -144,7 +142,7 @@ class Pipeline {
   }
 
   async #wait({ task }: Routed, blocked: Blocked): Promise<Reply> {
-    const reply = await new BlockedCommand(this.#cluster, task as CommandTask, blocked).run(this.#client);
+    const reply = await new BlockedCommand(this.#cluster, this.#origin, task as CommandTask, blocked).run(this.#client);
     this.#replyBytes += replySize(reply);
     return reply;
   }
@@ -161,7 +159,7 @@ class Pipeline {
   /** Reports are not about the data, so they are made after the transaction and put in their places. */
   async #runWithReports(task: TransactionTask): Promise<Reply> {
     const isReport = (argv: Argv) => commands.resolve(argv).runs === "router";
-    const [result] = await runPipeline(this.#cluster, [
+    const [result] = await runPipeline(this.#cluster, this.#origin, [
       { ...task, queued: task.queued.filter((argv) => !isReport(argv)) },
     ]);
     if (!isArray(result!)) return result!;

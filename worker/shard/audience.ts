@@ -13,6 +13,8 @@ import type { Link, ShardHost } from "./host.ts";
 import type { Interests } from "./interests.ts";
 
 const IDLE_MS = 3000;
+/** How soon a hub that could not be reached is dialed again. */
+const REDIAL_MS = 100;
 const FRAME_BYTES = MiB;
 /** Past this, a hub that takes nothing loses its messages rather than filling the shard's memory. */
 const MAX_LINK_BACKLOG = 24 * MiB;
@@ -65,7 +67,10 @@ export class Audience {
     for (const message of messages) {
       for (const hub of this.#interests.reachedBy(message.kind, message.channel).keys()) {
         const connection = this.#connect(hub);
-        if (connection.queuedBytes > MAX_LINK_BACKLOG) continue;
+        if (connection.queuedBytes > MAX_LINK_BACKLOG) {
+          this.#host.report("message dropped", "a hub is slow to answer");
+          continue;
+        }
         connection.queue.push(message);
         connection.queuedBytes += message.channel.length + message.payload.length;
         if (connection.queuedBytes > FRAME_BYTES) this.#send(connection);
@@ -91,7 +96,8 @@ export class Audience {
     if (existing) return existing;
     const forget = () => this.#connections.get(hub) === connection && this.#connections.delete(hub);
     const closeWhenIdle = () => {
-      const left = connection.lastUsed + IDLE_MS - this.#host.clock.now();
+      const left =
+        connection.lastUsed + (connection.link === "unreachable" ? REDIAL_MS : IDLE_MS) - this.#host.clock.now();
       if (left > 0) this.#host.clock.after(left, closeWhenIdle);
       else if (forget() && typeof connection.link === "object") connection.link.close();
     };

@@ -2,11 +2,13 @@
 
 import { commitFailed } from "../engine/errors/service.ts";
 import { isBlocked, type Outcome, type Task } from "../engine/task.ts";
+import type { Delivery } from "../hub/protocol.ts";
 import { type Coordinator, ROUND_TASKS } from "./coordinator.ts";
 import { LocalView, NotMyTurn } from "./local-view.ts";
+import type { Measured } from "./observer.ts";
 import { Interruption, type Parts } from "./parts.ts";
 import type { BatchRequest, Outdated, Progress } from "./protocol.ts";
-import { claimsOf } from "./round.ts";
+import { claimsOf, type JobResult, STEPS_AT_A_TIME } from "./round.ts";
 
 export class Batch {
   readonly #parts: Parts;
@@ -15,11 +17,16 @@ export class Batch {
   readonly #epoch: number;
   readonly #replyBudget: number;
   readonly #outcomes: Outcome[] = [];
+  readonly #address: string;
+  /** For MONITOR, held back until the tasks are known to have committed. */
+  readonly #lines: Delivery[] = [];
+  #steps = 0;
   #replyBytes = 0;
   #stopped = false;
   #redirect: number | undefined;
 
-  constructor(parts: Parts, coordinator: Coordinator, { epoch, tasks, replyBudget }: BatchRequest) {
+  constructor(parts: Parts, coordinator: Coordinator, { epoch, tasks, replyBudget, address }: BatchRequest) {
+    this.#address = address;
     this.#epoch = epoch;
     this.#parts = parts;
     this.#coordinator = coordinator;
@@ -37,6 +44,7 @@ export class Batch {
         const failure = await this.#parts.commitFailure();
         if (failure) outcomes.fill(commitFailed(failure.cause), start);
       }
+      this.#showMonitors();
       if (interruption instanceof NotMyTurn && (await interruption.ended) !== false) continue;
       if (interruption && !this.#isOutdated) await this.#runWithLocks();
     }
@@ -54,12 +62,12 @@ export class Batch {
       do {
         const task = this.#tasks[this.#outcomes.length]!;
         const view = new LocalView(parts, "waiter" in task);
-        const { outcome, replyBytes, writes } = parts.execute(task, view, view);
+        const { outcome, replyBytes, writes, tally, reads } = parts.execute(task, view, view);
         this.#stopped = this.#outcomes.length > 0 && this.#replyBytes + replyBytes > this.#replyBudget;
         if (this.#stopped) break;
         if (writes) parts.applyAndWake(writes);
         this.#replyBytes += replyBytes;
-        this.#add(outcome);
+        this.#add(outcome, { writes, tally, reads, milliseconds: parts.host.clock.now() - view.now });
       } while (
         !this.#stopped &&
         this.#outcomes.length < this.#tasks.length &&
@@ -92,19 +100,29 @@ export class Batch {
       replyBudget: this.#replyBudget - this.#replyBytes,
       leads: start === 0,
     };
-    const progress: Progress =
+    const progress: JobResult =
       lowest < id ? { outcomes: [], replyBytes: 0, redirect: lowest } : await this.#coordinator.submit(job);
 
-    for (const outcome of progress.outcomes) this.#add(outcome);
+    for (const [i, outcome] of progress.outcomes.entries()) this.#add(outcome, progress.measured?.[i]);
+    this.#showMonitors();
     this.#replyBytes += progress.replyBytes;
     this.#redirect = progress.redirect;
     this.#stopped ||= progress.full === true || progress.redirect !== undefined;
   }
 
-  #add(outcome: Outcome): void {
+  #showMonitors(): void {
+    if (this.#lines.length > 0) this.#parts.audience.deliver(this.#lines.splice(0));
+  }
+
+  #add(outcome: Outcome, measured: Measured | undefined): void {
+    const { observer, interests } = this.#parts;
     const task = this.#tasks[this.#outcomes.length]!;
     this.#outcomes.push(outcome);
-    this.#stopped ||= isBlocked(outcome);
+    observer.note(task, outcome, measured, this.#address);
+    if (measured && interests.isMonitored)
+      for (const line of observer.monitorLines(task, this.#address)) this.#lines.push(line);
+    this.#steps += measured?.tally.scriptSteps ?? 0;
+    this.#stopped ||= isBlocked(outcome) || this.#steps > STEPS_AT_A_TIME;
     if ("waiter" in task && task.waiter !== undefined) this.#parts.waiters.endTurn(task.waiter);
   }
 }

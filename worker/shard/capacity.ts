@@ -9,7 +9,7 @@ import { DB_COUNT, KiB } from "../../shared/limits.ts";
 import { SLOT_COUNT, slotOf } from "../../shared/slots.ts";
 import type { Fullness } from "../engine/attempt.ts";
 import { evict } from "../engine/execute.ts";
-import { readSettings, type Settings } from "../engine/settings.ts";
+import type { Settings } from "../engine/settings.ts";
 import { POSITIONS_PER_SLOT, slotAt } from "../storage/position.ts";
 import { weightOf } from "../storage/record.ts";
 import { forEachRecord, type Place, rearranges, type WriteSet } from "../storage/write-set.ts";
@@ -33,8 +33,6 @@ interface Candidate extends Place {
 
 export class Capacity {
   readonly #parts: Parts;
-  /** As committed. */
-  #settings: Settings;
   #committedWeight: number | undefined;
   #pendingWeight = 0;
   /** Whether the latest attempt found nothing that the policy may evict. */
@@ -45,7 +43,6 @@ export class Capacity {
 
   constructor(parts: Parts) {
     this.#parts = parts;
-    this.#settings = readSettings(parts.store.disk);
   }
 
   get isLimited(): boolean {
@@ -79,7 +76,6 @@ export class Capacity {
 
   /** After a commit of that many bytes, or anything else that has changed what is stored. */
   recount(bytes = Infinity): void {
-    this.#settings = readSettings(this.#parts.store.disk);
     this.#committedWeight = undefined;
     // Expiries are read in order, and the commit may have brought earlier ones.
     if (this.#settings["maxmemory-policy"] === "volatile-ttl") this.#pool = [];
@@ -89,18 +85,21 @@ export class Capacity {
       this.#storedBytes = undefined;
   }
 
-  /** Answers how many keys it evicted. */
-  makeRoom(): number {
+  makeRoom(): void {
     const parts = this.#parts;
     let evicted = 0;
-    if (this.#settings["maxmemory-policy"] === "noeviction" || parts.locks.isWholeLocked) return 0;
+    if (this.#settings["maxmemory-policy"] === "noeviction" || parts.locks.isWholeLocked) return;
     for (this.#exhausted = false; evicted < EVICTED_PER_COMMIT && this.#exceeds(1); evicted++) {
       const victim = this.#choose();
       this.#exhausted = !victim && evicted === 0;
       if (!victim) break;
       parts.applyAndWake(evict(victim, parts.store.view, parts.quietWorld())!);
     }
-    return evicted;
+    parts.observer.statistics.totals.evicted += evicted;
+  }
+
+  get #settings(): Settings {
+    return this.#parts.settings;
   }
 
   get #size(): number {

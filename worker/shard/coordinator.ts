@@ -3,13 +3,12 @@
 import { fateUnknown } from "../engine/errors/service.ts";
 import { Decisions } from "./decisions.ts";
 import type { Parts } from "./parts.ts";
-import type { Progress } from "./protocol.ts";
-import { type Job, Round } from "./round.ts";
+import { type Job, type JobResult, Round } from "./round.ts";
 
 export const ROUND_TASKS = 512;
 
 interface Queued extends Job {
-  answer(progress: Progress): void;
+  answer(result: JobResult): void;
 }
 
 export class Coordinator {
@@ -23,7 +22,7 @@ export class Coordinator {
     this.decisions = new Decisions(parts);
   }
 
-  submit(job: Job): Promise<Progress> {
+  submit(job: Job): Promise<JobResult> {
     const name = `${job.epoch} ${job.claims.shards}`;
     return new Promise((answer) => {
       const queue = this.#queues.get(name);
@@ -47,7 +46,7 @@ export class Coordinator {
     this.#queues.delete(name);
   }
 
-  async #run(jobs: readonly Job[]): Promise<Progress[]> {
+  async #run(jobs: readonly Job[]): Promise<JobResult[]> {
     try {
       return await new Round(this.#parts, this.decisions, jobs).run();
     } catch (cause) {

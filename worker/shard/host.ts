@@ -1,19 +1,16 @@
 /** All that a shard needs from the platform. The Durable Object supplies it, and so does the simulation. */
 
 import type { Bytes } from "../../shared/bytes.ts";
-import type { Clock } from "../../shared/clock.ts";
 import type { DirectoryApi } from "../directory/protocol.ts";
 import type { Cache } from "../storage/cache.ts";
-import type { Sql } from "../storage/sql.ts";
+import type { StatisticsHost } from "../storage/statistics.ts";
 import type { UsageTable } from "../storage/usage.ts";
 import type { PeerApi } from "./protocol.ts";
 
-export interface ShardHost {
+export interface ShardHost extends StatisticsHost {
   readonly id: number;
-  readonly sql: Sql;
   readonly cache: Cache;
   readonly usage: UsageTable;
-  readonly clock: Clock;
   /** The storage from which it refuses more data, and whether it asks to be split before that. */
   readonly maxBytes: number;
   readonly splitsItself: boolean;
@@ -30,8 +27,6 @@ export interface ShardHost {
   directory(): DirectoryApi;
   /** Opens a link to a hub. `onClose` is called if the hub's end goes away. */
   dial(hub: number, onClose: () => void): Promise<Link>;
-  /** Reports a failure that the shard goes on from. */
-  report(event: string, cause: unknown): void;
 }
 
 export interface Link {

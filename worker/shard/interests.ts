@@ -1,9 +1,10 @@
 /** Which hubs subscribe to what, and for how many sockets. Stored, so that it outlives the shard's eviction. */
 
-import type { Bytes } from "../../shared/bytes.ts";
+import { type Bytes, EMPTY } from "../../shared/bytes.ts";
 import { matchesGlob } from "../../shared/glob.ts";
 import { PatternIndex } from "../../shared/pattern-index.ts";
 import { type SlotRange, slotOf } from "../../shared/slots.ts";
+import type { Delivery } from "../hub/protocol.ts";
 import { readFact, writeFact } from "../storage/migrations.ts";
 import type { Sql } from "../storage/sql.ts";
 import { type Declaration, type InterestKind, isEverywhere } from "./protocol.ts";
@@ -21,7 +22,7 @@ const OF_NAME = "SELECT hub, sockets FROM interests WHERE kind = ? AND name = ?"
 const OF_KIND = "SELECT name, hub, sockets FROM interests WHERE kind = ?";
 const HUBS = "SELECT DISTINCT hub FROM interests";
 
-const KIND_CODES: Readonly<Record<InterestKind, number>> = { message: 0, pmessage: 1, smessage: 2 };
+const KIND_CODES: Readonly<Record<InterestKind, number>> = { message: 0, pmessage: 1, smessage: 2, monitor: 3 };
 
 type Slots = Pick<SlotRange, "first" | "last">;
 
@@ -33,8 +34,15 @@ export class Interests {
   /** Channels are looked up in the table. Patterns must be searched, so they are loaded at the first publish. */
   #patterns: PatternIndex<Counts> | undefined;
 
+  #isMonitored: boolean | undefined;
+
   constructor(sql: Sql) {
     this.#sql = sql;
+  }
+
+  get isMonitored(): boolean {
+    this.#isMonitored ??= this.reachedBy("monitor", EMPTY).size > 0;
+    return this.#isMonitored;
   }
 
   declare({ hub, generation, counts }: Declaration): void {
@@ -42,6 +50,7 @@ export class Interests {
     for (const [kind, name, sockets] of counts) {
       if (sockets > 0) this.#sql.run(WRITE, KIND_CODES[kind], name, hub, sockets);
       else this.#sql.run(DELETE, KIND_CODES[kind], name, hub);
+      if (kind === "monitor") this.#isMonitored = undefined;
       if (kind === "pmessage" && this.#patterns) setCount(this.#patterns, name, hub, sockets);
     }
   }
@@ -52,15 +61,15 @@ export class Interests {
     if (generation > known) {
       writeFact(this.#sql, `hub ${hub}`, generation);
       this.#sql.run(DELETE_HUB, hub);
-      this.#patterns = undefined;
+      this.#patterns = this.#isMonitored = undefined;
     }
     return generation >= known;
   }
 
   /** The subscriptions that a message on the channel reaches. */
-  reachedBy(kind: "message" | "smessage", channel: Bytes): Counts {
+  reachedBy(kind: Delivery["kind"], channel: Bytes): Counts {
     const counts: Counts = new Map(this.#sql.rows<[number, number]>(OF_NAME, KIND_CODES[kind], channel));
-    if (kind === "smessage") return counts;
+    if (kind !== "message") return counts;
     this.#patterns ??= this.#loadPatterns();
     for (const [, ofPattern] of this.#patterns.matching(channel)) {
       for (const [hub, sockets] of ofPattern) counts.set(hub, (counts.get(hub) ?? 0) + sockets);
@@ -101,7 +110,7 @@ export class Interests {
   drop(slots: Slots, leaves: boolean): void {
     for (const { kind, name, hub } of this.#concerning(slots, leaves))
       this.#sql.run(DELETE, KIND_CODES[kind], name, hub);
-    this.#patterns = undefined;
+    this.#patterns = this.#isMonitored = undefined;
   }
 
   #concerning({ first, last }: Slots, withShared: boolean) {

@@ -11,6 +11,7 @@ import { GENERATION_HEADER, LINK_URL } from "../hub/protocol.ts";
 import { isolateCache } from "../storage/cache.ts";
 import { isBlank, migrate, readFact, writeFact } from "../storage/migrations.ts";
 import { durableSql } from "../storage/sql.ts";
+import { isolateCounters } from "../storage/statistics.ts";
 import { UsageTable } from "../storage/usage.ts";
 import type { Link, ShardHost } from "./host.ts";
 import { SHARD_METHODS } from "./protocol.ts";
@@ -30,7 +31,10 @@ export class Shard extends DurableObject<Env> {
   // RPC reaches only what is on the prototype.
   static {
     for (const method of SHARD_METHODS) {
-      const call = (core: ShardCore, args: unknown[]) => Reflect.apply(core[method], core, args);
+      const call = (core: ShardCore, args: unknown[]) => {
+        core.countCall();
+        return Reflect.apply(core[method], core, args);
+      };
       Object.defineProperty(Shard.prototype, method, {
         value(this: Shard, ...args: unknown[]) {
           return this.#core ? call(this.#core, args) : this.#open().then((core) => call(core, args));
@@ -75,6 +79,8 @@ export class Shard extends DurableObject<Env> {
     isolateUsage ??= new UsageTable();
     return {
       id,
+      name: `shard ${database}/${id}`,
+      keptCounters: isolateCounters,
       sql: this.#sql,
       cache: isolateCache,
       usage: isolateUsage,

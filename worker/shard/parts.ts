@@ -7,6 +7,7 @@ import type { Topology } from "../../shared/topology.ts";
 import type { World } from "../engine/attempt.ts";
 import { internalError } from "../engine/errors/service.ts";
 import { execute, newTally, type Result } from "../engine/execute.ts";
+import { readSettings, type Settings } from "../engine/settings.ts";
 import type { Awaited, Task } from "../engine/task.ts";
 import { TYPE_CODES } from "../engine/types/value.ts";
 import type { Mint } from "../storage/body.ts";
@@ -25,6 +26,7 @@ import type { ShardHost } from "./host.ts";
 import { Interests } from "./interests.ts";
 import { Locks } from "./locks.ts";
 import { Moves } from "./moves.ts";
+import { Observer } from "./observer.ts";
 import { Waiters } from "./waiters.ts";
 
 /** Thrown by a view to drop the attempt. Not an `Error`: it is routine, and a stack trace would cost more than it. */
@@ -39,6 +41,9 @@ export class Parts {
   readonly host: ShardHost;
   topology: Topology;
   slots: SlotMap;
+  /** As committed. The engine reads its own, through its view. */
+  settings: Settings;
+  readonly observer: Observer;
   readonly alarm: Alarm;
   readonly store: Store;
   readonly locks: Locks;
@@ -74,7 +79,11 @@ export class Parts {
     this.interests = new Interests(host.sql);
     this.audience = new Audience(host, this.interests);
     this.mint = { version: () => 1 + Math.floor(host.random() * 2 ** 48), extentId: () => host.uniqueId() };
-    this.usage = new Usage(host.usage, this.topology.seed, host.random);
+    this.usage = new Usage(host.usage, this.topology.seed, host.random, (db, key, now) =>
+      this.observer.noteUse(db, key, now),
+    );
+    this.settings = readSettings(this.store.disk);
+    this.observer = new Observer(this);
     this.capacity = new Capacity(this);
     this.store.disk.keepsCensus = this.capacity.isLimited;
     this.moves = new Moves(this);
@@ -96,6 +105,7 @@ export class Parts {
     this.topology = topology;
     this.slots = new SlotMap(topology.ranges);
     this.store.disk.own(this.#spans);
+    this.settings = readSettings(this.store.disk);
     this.capacity.recount();
     this.moves.end();
     this.waiters.checkAll();
@@ -111,12 +121,13 @@ export class Parts {
   }
 
   /** A fault of ours fails the one task that met it. Only an `Interruption` is thrown. */
-  execute(task: Task, view: View, world: World): Result {
+  execute(task: Task, view: View, world: World, isGuessing?: () => boolean): Result {
     try {
       return execute(task, view, world);
     } catch (cause) {
       if (cause instanceof Interruption) throw cause;
-      this.host.report("command failed", cause);
+      // A view that guesses can show a state that never was.
+      if (!isGuessing?.()) this.host.report("command failed", cause);
       return { outcome: internalError(cause), replyBytes: 0, writes: undefined, tally: newTally(), reads: 0 };
     }
   }
@@ -154,6 +165,7 @@ export class Parts {
   #afterCommit(writes: WriteSet, bytes: number, leftGarbage: boolean): void {
     const { capacity } = this;
     this.moves.afterCommit(writes);
+    this.settings = readSettings(this.store.disk);
     capacity.recount(bytes);
     this.store.disk.keepsCensus = capacity.isLimited;
     let due = leftGarbage || capacity.wantsSplit ? this.host.clock.now() + RECLAIM_DELAY_MS : Infinity;

@@ -1,6 +1,7 @@
 /** What routers and other shards say to a shard. All of it is plain data. */
 
 import type { Bytes } from "../../shared/bytes.ts";
+import type { Counters } from "../../shared/counters.ts";
 import type { ErrorReply } from "../../shared/reply.ts";
 import type { SlotRange } from "../../shared/slots.ts";
 import type { Topology } from "../../shared/topology.ts";
@@ -28,6 +29,11 @@ export interface ShardApi {
   /** The subscriptions of one kind with their counts: those named, or those that match a pattern. */
   interests(kind: InterestKind, filter: readonly Bytes[] | Bytes): Promise<[Bytes, number][]>;
   status(withKeys: boolean): Promise<ShardStatus>;
+  slowLog(): Promise<{ entries: SlowEntry[]; maxLength: number }>;
+  hotKeys(): Promise<HotKey[]>;
+  /** Begins at cursor 0. */
+  survey(cursor: number): Promise<Survey>;
+  reset(what: "statistics" | "slow log"): Promise<void>;
 }
 
 export interface BatchRequest {
@@ -35,14 +41,18 @@ export interface BatchRequest {
   /** They run in order, until their replies would pass the budget. */
   readonly tasks: readonly Task[];
   readonly replyBudget: number;
+  /** About the size of the tasks. */
+  readonly bytes: number;
+  /** The client's, for MONITOR and the slow log. */
+  readonly address: string;
+  /** Whether this is the first call of an HTTP request, which is counted here since the edge stores nothing. */
+  readonly opensRequest: boolean;
 }
 
 /** The tasks after the last outcome have not run. A blocked outcome is always the last. */
 export interface Progress {
   readonly outcomes: Outcome[];
   readonly replyBytes: number;
-  /** Whether the next task's reply would have passed the budget. */
-  readonly full?: true;
   /** The shard that the next task must go to. */
   readonly redirect?: number | undefined;
 }
@@ -60,7 +70,7 @@ export interface Waiter {
 }
 
 /** Named by the message that a subscription of the kind receives. */
-export type InterestKind = "message" | "pmessage" | "smessage";
+export type InterestKind = "message" | "pmessage" | "smessage" | "monitor";
 
 /** How many of a hub's sockets now subscribe to each name. */
 export interface Declaration {
@@ -71,9 +81,46 @@ export interface Declaration {
 
 export interface ShardStatus {
   readonly bytes: number;
-  readonly blocked: number;
+  readonly waiting: { readonly clients: number; readonly keys: number; readonly keysOnRemoval: number };
+  readonly counters: Counters;
+  readonly maxmemory: number;
+  readonly policy: string;
   /** By database, if asked for. */
   readonly keyspace: readonly Census[];
+}
+
+export interface SlowEntry {
+  readonly id: number;
+  readonly at: number;
+  readonly microseconds: number;
+  /** Records, pages and scanned keys read, and pages written. */
+  readonly rows: number;
+  readonly steps: number;
+  readonly argv: readonly Bytes[];
+  readonly address: string;
+}
+
+export interface HotKey extends Place {
+  /** About how many lately: the count is halved every minute. */
+  readonly uses: number;
+}
+
+export interface BigKey extends Place {
+  readonly type: string;
+  readonly bytes: number;
+}
+
+export interface PrefixUse {
+  readonly prefix: Bytes;
+  readonly keys: number;
+  readonly bytes: number;
+}
+
+export interface Survey {
+  readonly biggest: readonly BigKey[];
+  readonly prefixes: readonly PrefixUse[];
+  readonly examined: number;
+  readonly next: number | undefined;
 }
 
 /** The participant's side of a cross-shard transaction; transaction.ts describes the protocol. */
@@ -156,6 +203,7 @@ export interface Cargo {
 
 const METHODS: Record<keyof (ShardApi & PeerApi & MoveApi), true> = {
   ...{ run: true, wait: true, leave: true, declare: true, interests: true, status: true },
+  ...{ slowLog: true, hotKeys: true, survey: true, reset: true },
   ...{ lock: true, fetchNeeds: true, prepare: true, commit: true, finish: true, decision: true },
   ...{ measure: true, clear: true, exportSlots: true, importSlots: true, adopt: true },
 };
@@ -168,4 +216,4 @@ export const isKeyspaceChannel = (name: Bytes): boolean =>
 
 /** Whether every shard must know of the subscription, rather than the one that owns its name's slot. */
 export const isEverywhere = (kind: InterestKind, name: Bytes): boolean =>
-  kind === "pmessage" || (kind === "message" && isKeyspaceChannel(name));
+  kind === "pmessage" || kind === "monitor" || (kind === "message" && isKeyspaceChannel(name));

@@ -1,7 +1,7 @@
 /** A round: the tasks that were waiting for the same shards, run one after another in one transaction. */
 
 import { sleep } from "../../shared/clock.ts";
-import { LOCK_WAIT_MS, MAX_CROSS_SHARD_BYTES, MAX_REPLY_BYTES, MiB } from "../../shared/limits.ts";
+import { LOCK_WAIT_MS, MAX_CROSS_SHARD_BYTES, MAX_REPLY_BYTES, MAX_SCRIPT_STEPS, MiB } from "../../shared/limits.ts";
 import type { ErrorReply } from "../../shared/reply.ts";
 import { CROSS_SHARD_TOO_LARGE, notRun } from "../engine/errors/service.ts";
 import { declaredKeys } from "../engine/reach.ts";
@@ -9,6 +9,7 @@ import { isBlocked, type Outcome, type Task } from "../engine/task.ts";
 import { Draft } from "../storage/draft.ts";
 import { Claims } from "./claims.ts";
 import type { Decisions } from "./decisions.ts";
+import type { Measured } from "./observer.ts";
 import { Interruption, type Parts } from "./parts.ts";
 import type { Need, Progress } from "./protocol.ts";
 import { SlotsMoved, Transaction, TryAgain } from "./transaction.ts";
@@ -25,11 +26,21 @@ export interface Job {
   readonly leads: boolean;
 }
 
+export interface JobResult extends Progress {
+  /** Whether the next task's reply would have passed the budget. */
+  readonly full?: true;
+  /** One for each outcome, unless the tasks were refused. */
+  readonly measured?: readonly Measured[];
+}
+
 const FIRST_LEASE_MS = 2000;
 /** A script that computes its keys from what it reads could chase them for ever. After this, it locks everything. */
 const WIDENINGS_BY_KEY = 4;
 /** Tasks that do not fit are left for the next round. */
 const ROUND_WRITE_BYTES = 4 * MiB;
+
+/** Once scripts have taken this many steps, others get their turn, and the call its own CPU allowance again. */
+export const STEPS_AT_A_TIME = MAX_SCRIPT_STEPS / 10;
 
 const TOO_LARGE = Symbol("too large");
 
@@ -49,7 +60,7 @@ export class Round {
   }
 
   /** Answers for each job, in order. */
-  async run(): Promise<Progress[]> {
+  async run(): Promise<JobResult[]> {
     const { host, slots } = this.#parts;
     const deadline = host.clock.now() + LOCK_WAIT_MS;
     for (let widenings = 0, failures = 0; ; ) {
@@ -59,7 +70,7 @@ export class Round {
         this.#jobs[0]!.epoch,
         FIRST_LEASE_MS * 2 ** failures,
       );
-      let result: Progress[] | Claims | typeof TOO_LARGE | TryAgain;
+      let result: JobResult[] | Claims | typeof TOO_LARGE | TryAgain;
       try {
         result = await this.#try(transaction);
       } catch (cause) {
@@ -82,7 +93,7 @@ export class Round {
   }
 
   /** Answers the claims that are missing, if that is what stopped it: locks are only ever taken in order. */
-  async #try(transaction: Transaction): Promise<Progress[] | Claims | typeof TOO_LARGE> {
+  async #try(transaction: Transaction): Promise<JobResult[] | Claims | typeof TOO_LARGE> {
     const claims = this.#claims;
     await transaction.lockOwn(claims.claimAt(this.#parts.host.id));
     const view = new WideView(this.#parts, transaction.slots, claims);
@@ -112,44 +123,50 @@ export class Round {
     }
   }
 
-  #attempt(view: WideView, draft: Draft): Progress[] {
+  #attempt(view: WideView, draft: Draft): JobResult[] {
     view.beginAttempt();
     const { mint, usage } = this.#parts;
     const { now, fullness } = view;
     const receivers = view.receivers.bind(view);
+    const { clock } = this.#parts.host;
+    let steps = 0;
     let tasksBefore = 0;
     let roundReplyBytes = 0;
 
-    return this.#jobs.map(({ tasks, replyBudget, leads }): Progress => {
+    return this.#jobs.map(({ tasks, replyBudget, leads }): JobResult => {
       const outcomes: Outcome[] = [];
+      const measured: Measured[] = [];
       let replyBytes = 0;
       const firstSeed = this.#randomSeed + tasksBefore;
       tasksBefore += tasks.length;
       for (const [i, task] of tasks.entries()) {
-        if (draft.bytes > ROUND_WRITE_BYTES || roundReplyBytes > MAX_REPLY_BYTES) break;
+        if (draft.bytes > ROUND_WRITE_BYTES || roundReplyBytes > MAX_REPLY_BYTES || steps > STEPS_AT_A_TIME) break;
         try {
           const world = { now, randomSeed: Math.imul(firstSeed + i, 0x2c1b3c6d), mint, usage, fullness, receivers };
-          const result = this.#parts.execute(task, draft, world);
+          const started = clock.now();
+          const result = this.#parts.execute(task, draft, world, () => !view.isComplete);
+          steps += result.tally.scriptSteps;
           if (replyBytes + result.replyBytes > replyBudget && !(leads && i === 0))
-            return { outcomes, replyBytes, full: true };
+            return { outcomes, measured, replyBytes, full: true };
           if (result.writes) draft.absorb(result.writes);
           outcomes.push(result.outcome);
+          measured.push({ ...result, milliseconds: clock.now() - started });
           replyBytes += result.replyBytes;
           roundReplyBytes += result.replyBytes;
           if (isBlocked(result.outcome)) break;
         } catch (cause) {
-          if (cause instanceof Redirect) return { outcomes, replyBytes, redirect: cause.shard };
+          if (cause instanceof Redirect) return { outcomes, measured, replyBytes, redirect: cause.shard };
           if (!(cause instanceof Interruption)) throw cause;
         }
       }
-      return { outcomes, replyBytes };
+      return { outcomes, measured, replyBytes };
     });
   }
 
   /** The limit is on one task, so tasks that passed it together get a round each. */
-  async #runSingly(): Promise<Progress[]> {
+  async #runSingly(): Promise<JobResult[]> {
     if (this.#jobs.length === 1 && this.#jobs[0]!.tasks.length === 1) return this.#failAll(CROSS_SHARD_TOO_LARGE);
-    const results: Progress[] = [];
+    const results: JobResult[] = [];
     for (const job of this.#jobs) {
       const first = { ...job, tasks: job.tasks.slice(0, 1), claims: claimsOf(job.tasks[0]!, this.#parts) };
       results.push(...(await new Round(this.#parts, this.#decisions, [first]).run()));
@@ -157,7 +174,7 @@ export class Round {
     return results;
   }
 
-  #failAll(reply: ErrorReply): Progress[] {
+  #failAll(reply: ErrorReply): JobResult[] {
     return this.#jobs.map(({ tasks }) => ({ outcomes: tasks.map(() => reply), replyBytes: 0 }));
   }
 }

@@ -1,7 +1,7 @@
 /** A shard, apart from the platform: it owns slots, runs batches, and takes part in transactions. */
 
 import { type Bytes, EMPTY } from "../../shared/bytes.ts";
-import { DB_COUNT } from "../../shared/limits.ts";
+import { DB_COUNT, MAX_SHARD_CALL_BYTES, MAX_SHARD_CALLS } from "../../shared/limits.ts";
 import { notRun } from "../engine/errors/service.ts";
 import { expire } from "../engine/execute.ts";
 import { IN_DOUBT_MS } from "./alarm.ts";
@@ -22,6 +22,7 @@ import type {
   ShardStatus,
   Waiter,
 } from "./protocol.ts";
+import { survey } from "./survey.ts";
 
 /** What one alarm does at most. Requests get their turn between alarms. */
 const EXPIRED_PER_ALARM = 1000;
@@ -31,6 +32,7 @@ export class ShardCore implements ShardApi, PeerApi, MoveApi {
   readonly #parts: Parts;
   readonly #coordinator: Coordinator;
   readonly #participant: Participant;
+  readonly #inHand = { calls: 0, bytes: 0 };
 
   /** The shard's tables must be at the current format, with its topology among the facts. */
   constructor(host: ShardHost, storedAlarm: number | null) {
@@ -40,15 +42,33 @@ export class ShardCore implements ShardApi, PeerApi, MoveApi {
     if (storedAlarm !== null) this.#parts.alarm.after(storedAlarm - 1);
   }
 
+  countCall(): void {
+    this.#parts.observer.statistics.billed("calls");
+  }
+
   async run(batch: BatchRequest): Promise<Progress & Partial<Outdated>> {
-    if (batch.epoch > this.#parts.topology.epoch) {
+    const parts = this.#parts;
+    const inHand = this.#inHand;
+    const refuse = (cause: unknown) => ({ outcomes: batch.tasks.map(() => notRun(cause)), replyBytes: 0 });
+    if (inHand.calls >= MAX_SHARD_CALLS || inHand.bytes > MAX_SHARD_CALL_BYTES)
+      return refuse(`shard ${parts.host.id} is overloaded`);
+    if (batch.epoch > parts.topology.epoch) {
       try {
-        await this.#parts.catchUp(batch.epoch);
+        await parts.catchUp(batch.epoch);
       } catch (cause) {
-        return { outcomes: batch.tasks.map(() => notRun(cause)), replyBytes: 0 };
+        return refuse(cause);
       }
     }
-    return new Batch(this.#parts, this.#coordinator, batch).run();
+    inHand.calls++;
+    inHand.bytes += batch.bytes;
+    try {
+      const progress = await new Batch(parts, this.#coordinator, batch).run();
+      parts.observer.noteBatch(batch, progress);
+      return progress;
+    } finally {
+      inHand.calls--;
+      inHand.bytes -= batch.bytes;
+    }
   }
 
   async wait(waiter: Waiter, epoch: number): Promise<boolean> {
@@ -78,10 +98,24 @@ export class ShardCore implements ShardApi, PeerApi, MoveApi {
   }
 
   async status(withKeys: boolean): Promise<ShardStatus> {
-    const { host, waiters, store } = this.#parts;
-    const keyspace = Array.from({ length: withKeys ? DB_COUNT : 0 }, (_, db) => store.disk.count(db));
-    return { bytes: host.sql.size(), blocked: waiters.count, keyspace };
+    const { host, waiters, store, observer, settings } = this.#parts;
+    return {
+      bytes: host.sql.size(),
+      waiting: waiters.census,
+      counters: observer.statistics.snapshot(),
+      maxmemory: settings.maxmemory,
+      policy: settings["maxmemory-policy"],
+      keyspace: Array.from({ length: withKeys ? DB_COUNT : 0 }, (_, db) => store.disk.count(db)),
+    };
   }
+
+  slowLog: ShardApi["slowLog"] = async () => ({
+    entries: this.#parts.observer.slowLog,
+    maxLength: this.#parts.settings["slowlog-max-len"],
+  });
+  hotKeys: ShardApi["hotKeys"] = async () => this.#parts.observer.hotKeys();
+  survey: ShardApi["survey"] = async (cursor) => survey(this.#parts.store.disk, cursor);
+  reset: ShardApi["reset"] = async (what) => this.#parts.observer.reset(what);
 
   lock: PeerApi["lock"] = (request) => this.#participant.lock(request);
   fetchNeeds: PeerApi["fetchNeeds"] = (transaction, needs) => this.#participant.fetch(transaction, needs);
@@ -102,6 +136,7 @@ export class ShardCore implements ShardApi, PeerApi, MoveApi {
   async alarm(): Promise<void> {
     const { host, alarm, moves } = this.#parts;
     alarm.rang();
+    this.countCall();
     const [, ...unfinished] = await Promise.all([
       this.#tidy().catch((cause) => {
         host.report("chore failed", cause);
@@ -151,7 +186,8 @@ export class ShardCore implements ShardApi, PeerApi, MoveApi {
     let count = 0;
     for (const place of parts.store.disk.due(world.now - 1, EXPIRED_PER_ALARM)) {
       if (!parts.owns(place.key) || parts.locks.isLocked(place.key) || parts.store.isFull) continue;
-      const writes = expire(place, parts.store.view, world);
+      const { writes, tally } = expire(place, parts.store.view, world);
+      parts.observer.statistics.totals.expired += tally.expired;
       if (writes) parts.applyAndWake(writes);
       count += writes ? 1 : 0;
     }

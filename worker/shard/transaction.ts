@@ -19,6 +19,8 @@
  * | either      | a one-step commit is on its way | all of the writes or none. The client is told that it cannot know. |
  */
 
+import { withDeadline } from "../../shared/clock.ts";
+import { LOCK_WAIT_MS } from "../../shared/limits.ts";
 import type { ErrorReply } from "../../shared/reply.ts";
 import type { SlotMap } from "../../shared/slots.ts";
 import { commitFailed, fateUnknown } from "../engine/errors/service.ts";
@@ -107,7 +109,9 @@ export class Transaction {
     this.#unlockOwn();
     const committed = this.#state !== "open";
     const finishAt = (shard: number) =>
-      host.peer(shard).finish(this.#id, committed, (committed && this.#shares.get(shard)?.messages) || []);
+      this.#inTime(
+        host.peer(shard).finish(this.#id, committed, (committed && this.#shares.get(shard)?.messages) || []),
+      );
     const results = await Promise.allSettled(this.#participants.map(finishAt));
     const failure = results.find((result) => result.status === "rejected");
     if (failure) host.report("finish undelivered", failure.reason);
@@ -124,7 +128,7 @@ export class Transaction {
     const { host, audience } = this.#parts;
     let vote: Vote;
     try {
-      vote = await host.peer(shard).commit(this.#id, this.#shares.get(shard)!);
+      vote = await this.#inTime(host.peer(shard).commit(this.#id, this.#shares.get(shard)!));
     } catch (cause) {
       return fateUnknown(cause);
     }
@@ -162,10 +166,20 @@ export class Transaction {
     this.#ownClaim = undefined;
   }
 
+  /** A shard that never answers must not keep this one's keys locked. */
+  #inTime<T>(call: Promise<T>): Promise<T> {
+    return withDeadline(
+      this.#parts.host.clock,
+      LOCK_WAIT_MS + 2000,
+      call,
+      () => new Error("a shard did not answer in time"),
+    );
+  }
+
   /** For calls that commit nothing. */
   async #ask<T>(shard: number, call: Promise<T>): Promise<T> {
     try {
-      return await call;
+      return await this.#inTime(call);
     } catch (cause) {
       throw new TryAgain(`shard ${shard} did not answer`, { cause });
     }

@@ -9,7 +9,7 @@
 import type { Bytes } from "../../shared/bytes.ts";
 import type { Clock } from "../../shared/clock.ts";
 import type { Awaited } from "../engine/task.ts";
-import type { Waiter } from "./protocol.ts";
+import type { ShardStatus, Waiter } from "./protocol.ts";
 
 /** A client that vanished without a word holds up its key for this long. */
 const TURN_MS = 1000;
@@ -47,8 +47,16 @@ export class Waiters {
     return this.#entries.size === 0;
   }
 
-  get count(): number {
-    return [...this.#entries.values()].filter(({ waiter }) => waiter.counted).length;
+  get census(): ShardStatus["waiting"] {
+    const waiters = Array.from(this.#entries.values(), ({ waiter }) => waiter);
+    const onRemoval = waiters.flatMap(({ awaited }) =>
+      awaited.filter(({ wakesOnRemoval }) => wakesOnRemoval).map(({ key }) => key),
+    );
+    return {
+      clients: waiters.filter(({ counted }) => counted).length,
+      keys: this.#queues.size,
+      keysOnRemoval: new Set(onRemoval).size,
+    };
   }
 
   isAwaited(key: Bytes): boolean {

@@ -3,7 +3,7 @@
 import type { Bytes } from "../../shared/bytes.ts";
 import { matchesGlob } from "../../shared/glob.ts";
 import { positionOf } from "./position.ts";
-import { CATALOG, type KeyRecord, type Page, recordBytes } from "./record.ts";
+import { CATALOG, type KeyRecord, type Page, recordBytes, weightOf } from "./record.ts";
 import { type Census, NO_KEYS, type PageAddress, recount, type ScanRequest, type Stretch, type View } from "./view.ts";
 import {
   emptyWriteSet,
@@ -66,7 +66,7 @@ export class Draft implements View {
       const position = positionOf(key, this.seed);
       if (position < request.from || position >= below.next) continue;
       if (request.pattern === undefined || matchesGlob(request.pattern, key)) {
-        entries.push({ key, type: record.type, expiresAt: record.expiresAt });
+        entries.push({ key, type: record.type, expiresAt: record.expiresAt, weight: weightOf(key, record) });
       }
     }
     return { ...below, entries };

@@ -32,7 +32,7 @@ const WRITE = "REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?)";
 /** Naming `due` would rewrite its index entry, which is billed as a second row. */
 const WRITE_KEEPING_DUE = `UPDATE records SET weight = ?, record = ? ${AT_KEY}`;
 const DELETE = `DELETE FROM records ${AT_KEY}`;
-const HEADS = `SELECT position, key, substr(record, 1, ${RECORD_HEAD_BYTES}) FROM records WHERE space = ?`;
+const HEADS = `SELECT position, key, weight, substr(record, 1, ${RECORD_HEAD_BYTES}) FROM records WHERE space = ?`;
 const SCAN = `${HEADS} AND position >= ? AND position < ? ORDER BY position LIMIT ?`;
 const SCAN_AT = `${HEADS} AND position = ?`;
 const POSITION_AFTER =
@@ -98,7 +98,7 @@ export class RecordTable {
 
   /** Keys of one position are never parted, since the cursor could not say where to go on. */
   scan({ db, from, until, limit, pattern }: ScanRequest): Stretch {
-    type Row = [position: number, key: Bytes, head: Bytes];
+    type Row = [position: number, key: Bytes, weight: number, head: Bytes];
     const space = this.#spaces.live[db]!;
     const entries: ScanEntry[] = [];
     let [next, examined, size] = [from, 0, 0];
@@ -108,9 +108,9 @@ export class RecordTable {
       next = rows[wanted]?.[0] ?? until;
       rows = rows[0]?.[0] === next ? this.#sql.rows<Row>(SCAN_AT, space, next++) : rows.filter(([at]) => at < next);
       examined += rows.length;
-      for (const [, key, head] of rows) {
+      for (const [, key, weight, head] of rows) {
         if (pattern !== undefined && !matchesGlob(pattern, key)) continue;
-        entries.push({ key, ...decodeRecordHead(head) });
+        entries.push({ key, weight, ...decodeRecordHead(head) });
         size += key.length + 32;
       }
     }

@@ -7,6 +7,9 @@ import { MiB } from "../../shared/limits.ts";
 export type SqlValue = Bytes | number | null;
 
 export interface Sql {
+  /** Since this was made, as they are billed. */
+  readonly rowsRead: number;
+  readonly rowsWritten: number;
   /** Answers the rows written, index entries included. */
   run(statement: string, ...values: SqlValue[]): number;
   rows<Row extends SqlValue[]>(query: string, ...values: SqlValue[]): Row[];
@@ -20,16 +23,25 @@ export function durableSql(storage: DurableObjectStorage): Sql {
   const { sql } = storage;
   const bind = (value: SqlValue) => (typeof value === "string" ? toArray(value) : value);
   const read = (value: SqlStorageValue) => (value instanceof ArrayBuffer ? fromArray(new Uint8Array(value)) : value);
-  return {
-    run: (statement, ...values) => sql.exec(statement, ...values.map(bind)).rowsWritten,
+  const counted = {
+    rowsRead: 0,
+    rowsWritten: 0,
+    run(statement: string, ...values: SqlValue[]) {
+      const { rowsWritten } = sql.exec(statement, ...values.map(bind));
+      counted.rowsWritten += rowsWritten;
+      return rowsWritten;
+    },
     rows<Row>(query: string, ...values: SqlValue[]) {
+      const cursor = sql.exec(query, ...values.map(bind));
       const rows: Row[] = [];
-      for (const row of sql.exec(query, ...values.map(bind)).raw()) rows.push(row.map(read) as Row);
+      for (const row of cursor.raw()) rows.push(row.map(read) as Row);
+      counted.rowsRead += cursor.rowsRead;
       return rows;
     },
-    transaction: (body) => storage.transactionSync(body),
+    transaction: (body: () => void) => storage.transactionSync(body),
     size: () => sql.databaseSize,
   };
+  return counted;
 }
 
 /** Cloudflare refuses rows past 2 MB, so whatever has no bound of its own is stored in pieces of this size. */

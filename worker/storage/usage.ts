@@ -34,13 +34,17 @@ export class UsageTable {
   }
 }
 
+type OnUse = (db: number, key: Bytes, now: number) => void;
+
 /** One database's share of a table. `record` is always the key's record, or `undefined` if it has none. */
 export class Usage {
   readonly #table: UsageTable;
   readonly #seed: number;
   readonly #random: () => number;
+  readonly #onUse: OnUse | undefined;
 
-  constructor(table: UsageTable, seed: number, random: () => number) {
+  constructor(table: UsageTable, seed: number, random: () => number, onUse?: OnUse) {
+    this.#onUse = onUse;
     this.#table = table;
     this.#seed = seed;
     this.#random = random;
@@ -52,6 +56,7 @@ export class Usage {
 
   /** Notes a use, and answers the result. */
   touch(db: number, key: Bytes, record: KeyRecord | undefined, now: number): Access {
+    this.#onUse?.(db, key, now);
     const hash = this.#hash(db, key);
     let { frequency } = this.#read(hash, record, now);
     const odds = Math.max(frequency - NEW_FREQUENCY, 0) * LOG_FACTOR + 1;

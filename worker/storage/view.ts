@@ -44,6 +44,7 @@ export interface ScanEntry {
   readonly key: Bytes;
   readonly type: number;
   readonly expiresAt: number;
+  readonly weight: number;
 }
 
 /** Every matching key from the requested position up to `next`, exclusive. It may stop short of the limit. */

@@ -20,6 +20,7 @@ test("a script is known to the database that loaded it, also after an eviction, 
 test("a known script, and a flush of nothing, write no row", () => {
   const engine = createEngine();
   engine.call("SCRIPT", "LOAD", "return 1");
+  engine.call("EVAL", "return 1", 0);
   engine.call("EVAL", "return 2", 0);
   const before = rowsWritten(engine);
   engine.call("SCRIPT", "LOAD", "return 1");

@@ -3,7 +3,7 @@
 import { bytes } from "../../../shared/bytes.ts";
 import { matchesGlob } from "../../../shared/glob.ts";
 import { map, OK } from "../../../shared/reply.ts";
-import { command, type Declarations, type Flag } from "../command.ts";
+import { command, type Declarations, type Flag, gathered } from "../command.ts";
 import { syntaxError } from "../errors/general.ts";
 import { badSetting, unknownSetting } from "../errors/server.ts";
 import { DEFINITIONS, encodeSettings, SETTING_NAMES, SETTINGS_KEY } from "../settings.ts";
@@ -35,4 +35,6 @@ const set = command({ arity: -4, flags: [...flags, "may_replicate"], roams: true
   return OK;
 });
 
-export const configCommands: Declarations = { config: { subcommands: { get, set } } };
+export const configCommands: Declarations = {
+  config: { subcommands: { get, set, resetstat: gathered({ arity: 2, flags: ["admin", "dangerous"] }) } },
+};

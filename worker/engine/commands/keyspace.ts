@@ -15,15 +15,18 @@ import { mayUseKey } from "../permissions.ts";
 import { cursorOf, readCursor, readScanOptions } from "../scan-options.ts";
 import { typeNameOf } from "../types/value.ts";
 
-/** Examines about `count` keys from a position on, and answers those that match, are alive, and the caller may read. */
+/** Whether a scanned key is alive, and the caller may read it. */
+export const isVisible = (db: Database, { key, expiresAt }: ScanEntry): boolean =>
+  !db.hasExpired(expiresAt) && (!db.attempt.grant || mayUseKey(db.attempt.grant, key, true, false));
+
+/** Examines about `count` keys from a position on, and answers those that match and are visible. */
 function walk(db: Database, from: number, count: number, pattern?: Bytes): { found: ScanEntry[]; next: number } {
   const found: ScanEntry[] = [];
-  const { grant } = db.attempt;
   let next = from;
   for (let limit = count; limit > 0 && next < END_POSITION; ) {
     const stretch = db.draft.scan({ db: db.index, from: next, until: END_POSITION, limit, pattern });
     for (const entry of stretch.entries) {
-      if (db.hasExpired(entry.expiresAt) || (grant && !mayUseKey(grant, entry.key, true, false))) continue;
+      if (!isVisible(db, entry)) continue;
       db.reserveReply(entry.key.length + ELEMENT_OVERHEAD);
       found.push(entry);
     }

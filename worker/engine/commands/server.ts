@@ -1,7 +1,6 @@
 /** Commands about the service. */
 
-import { slotOf } from "../../../shared/slots.ts";
-import { type Declarations, gathered, stateless } from "../command.ts";
+import { type Declarations, gathered, onConnection, stateless } from "../command.ts";
 import { formatInt } from "../numbers.ts";
 import { commandContainer } from "./introspection.ts";
 
@@ -11,13 +10,25 @@ const time = stateless({ arity: 1, flags: ["fast"], note: "The clock counts whol
   formatInt((now % 1000) * 1000),
 ]);
 
-/** CLUSTER KEYSLOT key */
-const keyslot = stateless({ arity: 3, flags: [] }, (_, args) => slotOf(args.bytes()));
-
 export const serverCommands: Declarations = {
   time,
   command: commandContainer,
-  cluster: { subcommands: { keyslot } },
+  monitor: onConnection({
+    arity: 1,
+    flags: ["admin", "dangerous"],
+    note: "Shows the commands that reach a shard, in each shard's order, and not those that scripts run.",
+  }),
+  slowlog: {
+    subcommands: {
+      get: gathered({
+        arity: -2,
+        flags: ["admin", "dangerous"],
+        note: "The last element is the work done, not a client's name.",
+      }),
+      len: gathered({ arity: 2, flags: ["admin", "dangerous"] }),
+      reset: gathered({ arity: 2, flags: ["admin", "dangerous"] }),
+    },
+  },
   info: gathered({
     arity: -1,
     flags: ["dangerous"],

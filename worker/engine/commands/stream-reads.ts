@@ -5,19 +5,17 @@ import { keyed, NULL_ARRAY, type Reply } from "../../../shared/reply.ts";
 import { type Args, type Argv, keywordOf } from "../args.ts";
 import { command, type Declarations } from "../command.ts";
 import type { Database } from "../database.ts";
-import { syntaxError, timeoutNegative, timeoutOutOfRange } from "../errors/general.ts";
+import { syntaxError } from "../errors/general.ts";
 import {
   groupMissing,
   lastIdIsZero,
   meaninglessInGroup,
   noGroupToRead,
   onlyForGroups,
-  timeoutNotInteger,
   unbalancedStreams,
   undeliveredNeedsGroup,
 } from "../errors/streams.ts";
 import { movableKeys } from "../key-specs.ts";
-import { INT64_MAX } from "../numbers.ts";
 import type { Awaited } from "../task.ts";
 import { Stream } from "../types/stream.ts";
 import { addWrapping } from "../types/stream-counter.ts";
@@ -54,7 +52,7 @@ interface Request {
 function readRequest(db: Database, args: Args, inGroup: boolean): Request {
   const request: Request = { count: Infinity, noAck: false, keys: [], ids: [] };
   for (let option = args.keyword(); option !== "STREAMS"; option = args.keyword()) {
-    if (option === "BLOCK") request.timeoutMs = readTimeout(args, db.now);
+    if (option === "BLOCK") request.timeoutMs = args.timeoutInMs(db.now);
     else if (option === "COUNT") request.count = Math.max(args.int(), 0) || Infinity;
     else if (option === "GROUP") request.member = { group: args.bytes(), consumer: args.bytes() };
     else if (option === "NOACK") request.noAck = true;
@@ -66,13 +64,6 @@ function readRequest(db: Database, args: Args, inGroup: boolean): Request {
   request.keys = args.take(args.remaining / 2);
   request.ids = args.rest();
   return request;
-}
-
-function readTimeout(args: Args, now: number): number {
-  const milliseconds = args.int64(timeoutNotInteger);
-  if (milliseconds < 0) throw timeoutNegative();
-  if (milliseconds > INT64_MAX - BigInt(now)) throw timeoutOutOfRange();
-  return Number(milliseconds);
 }
 
 /** The streams that have something to answer, each with its entries. */

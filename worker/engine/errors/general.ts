@@ -24,6 +24,7 @@ export const noSuchKey = errorOf("ERR no such key");
 export const invalidCursor = errorOf("ERR invalid cursor");
 export const dbOutOfRange = errorOf("ERR DB index is out of range");
 export const timeoutNotFloat = errorOf("ERR timeout is not a float or out of range");
+export const timeoutNotInteger = errorOf("ERR timeout is not an integer or out of range");
 export const timeoutNegative = errorOf("ERR timeout is negative");
 export const timeoutOutOfRange = errorOf("ERR timeout is out of range");
 

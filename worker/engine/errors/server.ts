@@ -4,6 +4,8 @@ import {
   KiB,
   MAX_BATCH_COMMANDS,
   MAX_PATTERN_BYTES,
+  MAX_SCOPED_PATTERN_BYTES,
+  MAX_SCOPED_PATTERNS,
   MAX_SUBSCRIPTION_BYTES,
   MAX_SUBSCRIPTIONS,
   MiB,
@@ -56,3 +58,7 @@ export const tooManySubscriptions = errorOf(
   `ERR a connection has at most ${MAX_SUBSCRIPTIONS} subscriptions, with ${MAX_SUBSCRIPTION_BYTES / MiB} MiB of names`,
 );
 export const tooManyWatches = errorOf(`ERR a connection watches at most ${MAX_BATCH_COMMANDS} keys`);
+export const badSlowLogCount = errorOf("ERR count should be greater than or equal to -1");
+export const tooManyScopedPatterns = errorOf(
+  `ERR a scoped token allows ${MAX_SCOPED_PATTERNS} patterns of ${MAX_SCOPED_PATTERN_BYTES} bytes on a connection`,
+);

@@ -22,6 +22,7 @@ export const internalError = (cause: unknown): ErrorReply =>
 
 /** Whether the service, not the request, is at fault. */
 export const isUnavailable = (reply: Reply): boolean => isError(reply) && /^(TRYAGAIN|UNCERTAIN) /.test(reply.text);
+export const isUncertain = (reply: Reply): boolean => isError(reply) && reply.text.startsWith("UNCERTAIN ");
 
 export const CROSS_SHARD_TOO_LARGE = error(
   `ERR this would carry more than ${MAX_CROSS_SHARD_BYTES / MiB} MiB between shards; ` +

@@ -35,7 +35,6 @@ export const belowGivenDeletion = errorOf(
 export const belowLastDeletion = errorOf("ERR The ID specified in XSETID is smaller than current max_deleted_entry_id");
 export const belowLastEntry = errorOf("ERR The ID specified in XSETID is smaller than the target stream top item");
 
-export const timeoutNotInteger = errorOf("ERR timeout is not an integer or out of range");
 export const groupMissing = errorOf("ERR Missing GROUP option for XREADGROUP");
 export const lastIdIsZero = errorOf("ERR the stream last element ID is 0-0");
 export const undeliveredNeedsGroup = errorOf(

@@ -1,6 +1,7 @@
 /** The client whose commands are a script's `redis.call`s. It lasts for one run. */
 
 import type { Bytes } from "../../../shared/bytes.ts";
+import { MAX_SCRIPT_STEPS } from "../../../shared/limits.ts";
 import { asErrorReply, type Reply, replyOrError } from "../../../shared/reply.ts";
 import { tooMuchWritten } from "../../storage/body.ts";
 import { Draft } from "../../storage/draft.ts";
@@ -45,7 +46,14 @@ export class ScriptClient {
   constructor(db: Database, permissions: Permissions, { globals, variables }: Environment) {
     // The first draw makes the attempt's generator, which the copy then shares.
     const seed = Math.floor(db.random() * 2 ** 32);
-    this.run = new Run({ globals, variables, context: this, seed });
+    // The scripts of one transaction share one budget.
+    this.run = new Run({
+      globals,
+      variables,
+      context: this,
+      seed,
+      maxSteps: MAX_SCRIPT_STEPS - db.attempt.tally.scriptSteps,
+    });
     this.#permissions = permissions;
     this.#gate = new Gate(db.draft, this.run, permissions.confinedTo);
     this.#attempt = { ...db.attempt, resp3: false };

@@ -59,5 +59,7 @@ function invoke(db: Database, client: ScriptClient, name: Bytes, target: Chunk |
     if (!(cause instanceof LuaError)) throw cause;
     const { position } = cause;
     return error(messageOf(cause) + (position ? ` script: ${name}, on ${position.chunk}:${position.line}.` : ""));
+  } finally {
+    db.attempt.tally.scriptSteps += client.run.stepsUsed;
   }
 }

@@ -4,15 +4,14 @@ import type { Bytes } from "../../../shared/bytes.ts";
 import { MAX_HUBS } from "../../../shared/limits.ts";
 import { OK, verbatim } from "../../../shared/reply.ts";
 import type { Args } from "../../engine/args.ts";
+import { isClientName, readClientInfo } from "../../engine/commands/connection.ts";
 import { notSupported, syntaxError } from "../../engine/errors/general.ts";
 import {
   badClientId,
-  badClientInfo,
   badClientName,
   badUnblockReason,
   noSuchClient,
   unknownClientType,
-  unrecognizedOption,
 } from "../../engine/errors/server.ts";
 import { INT64_MAX } from "../../engine/numbers.ts";
 import { DEFAULT_USER } from "../../router/auth.ts";
@@ -22,11 +21,8 @@ import type { Session } from "../session.ts";
 import type { ConnectionHandlers } from "./handler.ts";
 import { subscriptionCount } from "./pubsub.ts";
 
-const LONGEST_NAME = 1024;
-const isName = (name: Bytes) => name.length <= LONGEST_NAME && /^[!-~]*$/.test(name);
-
 export function checkClientName(name: Bytes): void {
-  if (!isName(name)) throw badClientName();
+  if (!isClientName(name)) throw badClientName();
 }
 
 /** A client's id ends in its hub's. */
@@ -128,11 +124,8 @@ export const clientHandlers: ConnectionHandlers = {
   },
 
   "client|setinfo"({ state }, args) {
-    const [attribute, value] = [args.bytes(), args.bytes()];
-    const name = attribute.toLowerCase();
-    if (name !== "lib-name" && name !== "lib-ver") throw unrecognizedOption(attribute);
-    if (!isName(value)) throw badClientInfo(attribute);
-    state.library[name === "lib-name" ? "name" : "version"] = value;
+    const { attribute, value } = readClientInfo(args);
+    state.library[attribute] = value;
     return OK;
   },
 

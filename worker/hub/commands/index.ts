@@ -7,12 +7,19 @@ import { notRun } from "../../engine/errors/service.ts";
 import { authorize } from "../../engine/permissions.ts";
 import type { Session } from "../session.ts";
 import { clientHandlers } from "./client.ts";
+import { clusterHandlers } from "./cluster.ts";
 import { connectionHandlers } from "./connection.ts";
 import type { ConnectionHandlers } from "./handler.ts";
 import { pubsubHandlers } from "./pubsub.ts";
 import { watchHandlers } from "./watch.ts";
 
-const HANDLERS: ConnectionHandlers = { ...connectionHandlers, ...clientHandlers, ...pubsubHandlers, ...watchHandlers };
+const HANDLERS: ConnectionHandlers = {
+  ...connectionHandlers,
+  ...clientHandlers,
+  ...clusterHandlers,
+  ...pubsubHandlers,
+  ...watchHandlers,
+};
 
 export async function runOnConnection(session: Session, command: Command, argv: Argv, isJson: boolean): Promise<Reply> {
   try {

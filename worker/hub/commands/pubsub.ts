@@ -1,10 +1,18 @@
 /** SUBSCRIBE, UNSUBSCRIBE and their pattern and shard forms. */
 
-import { type Bytes, bytes } from "../../../shared/bytes.ts";
-import { MAX_KEY_BYTES, MAX_PATTERN_BYTES, MAX_SUBSCRIPTION_BYTES, MAX_SUBSCRIPTIONS } from "../../../shared/limits.ts";
-import { push, type Reply, sequence } from "../../../shared/reply.ts";
+import { type Bytes, bytes, EMPTY } from "../../../shared/bytes.ts";
+import {
+  MAX_KEY_BYTES,
+  MAX_PATTERN_BYTES,
+  MAX_SCOPED_PATTERN_BYTES,
+  MAX_SCOPED_PATTERNS,
+  MAX_SUBSCRIPTION_BYTES,
+  MAX_SUBSCRIPTIONS,
+} from "../../../shared/limits.ts";
+import { isError, OK, push, type Reply, sequence } from "../../../shared/reply.ts";
+import { Args } from "../../engine/args.ts";
 import { keyTooLong } from "../../engine/errors/general.ts";
-import { patternTooLong, tooManySubscriptions } from "../../engine/errors/server.ts";
+import { patternTooLong, tooManyScopedPatterns, tooManySubscriptions } from "../../engine/errors/server.ts";
 import { notRun } from "../../engine/errors/service.ts";
 import type { InterestKind } from "../../shard/protocol.ts";
 import type { Interest } from "../declarer.ts";
@@ -51,6 +59,11 @@ const subscribe =
     const names = args.rest();
     const added = [...new Set(names)].filter((name) => !state.subscriptions[kind].has(name));
     if (kind === "pmessage" && added.some(({ length }) => length > MAX_PATTERN_BYTES)) throw patternTooLong();
+    if (kind === "pmessage" && state.principal?.scope) {
+      const isTooLong = added.some(({ length }) => length > MAX_SCOPED_PATTERN_BYTES);
+      if (isTooLong || state.subscriptions.pmessage.size + added.length > MAX_SCOPED_PATTERNS)
+        throw tooManyScopedPatterns();
+    }
     if (added.some(({ length }) => length > MAX_KEY_BYTES)) throw keyTooLong();
     const size = added.reduce((sum, { length }) => sum + length, state.subscriptionBytes);
     if (subscriptionCount(state) + added.length > MAX_SUBSCRIPTIONS || size > MAX_SUBSCRIPTION_BYTES)
@@ -89,7 +102,14 @@ const unsubscribe =
     return sequence(names.length > 0 ? confirmations : [confirmation(args.command, kind, null, state)]);
   };
 
+/** MONITOR is a subscription to the nameless channel of a kind of its own, which every shard publishes on. */
+const monitor: ConnectionHandler = async (session, _, isJson) => {
+  const reply = await subscribe("monitor")(session, new Args("monitor", [EMPTY], 0), isJson);
+  return isError(reply) ? reply : OK;
+};
+
 export const pubsubHandlers: ConnectionHandlers = {
+  monitor,
   subscribe: subscribe("message"),
   psubscribe: subscribe("pmessage"),
   ssubscribe: subscribe("smessage"),

@@ -11,13 +11,14 @@ const WATCH = bytes("WATCH");
 
 export const watchHandlers: ConnectionHandlers = {
   /** Key by key, so that watching takes no lock. A key that is watched again keeps its first version. */
-  async watch({ state, host }, args) {
+  async watch({ state, host, origin }, args) {
     const { db } = state;
     const watched = new Set(state.watches.filter((watch) => watch.db === db).map(({ key }) => key));
     const keys = [...new Set(args.rest())].filter((key) => !watched.has(key));
     if (state.watches.length + keys.length > MAX_BATCH_COMMANDS) throw tooManyWatches();
     const replies = await runPipeline(
       host.cluster,
+      origin,
       keys.map((key) => ({ db, argv: [WATCH, key] })),
     );
     const failure = replies.find((reply) => !isArray(reply!));
