@@ -6,6 +6,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type BuildOptions, build } from "esbuild";
 import { bundleWorker } from "./bundle.ts";
+import { bundleConsole } from "./console-assets.ts";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -47,5 +48,7 @@ await bundle({ entryPoints: { cli: "cli/main.ts" }, platform: "node", external: 
 await bundle({ entryPoints: { index: ENTRIES.index, client: ENTRIES.client }, platform: "neutral" });
 const script = await bundleWorker(ENTRIES.worker);
 writeFileSync("dist/worker.js", script);
-writeFileSync("dist/worker.LICENSES.txt", notices(script));
+// The console is inside as minified text, which has lost its heads.
+const consoleHeads = (await bundleConsole()).inputs.map((path) => `// ${path}`);
+writeFileSync("dist/worker.LICENSES.txt", notices([script, ...consoleHeads].join("\n")));
 declare();

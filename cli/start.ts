@@ -29,6 +29,7 @@ const config = join(root, ".wrangler", "start.json");
 const { rawConfig } = readRawConfig({ config: join(root, "wrangler.toml") });
 const overrides = {
   main: WORKER_ENTRY,
+  build: { ...rawConfig.build, cwd: root, watch_dir: ["../shared", "../worker"] },
   vars: { ...LOCAL_VARIABLES, ...rawConfig.vars },
   connect: [{ protocol: "tcp", port: respPort }],
   secrets: { required: ["REDDO_TOKEN"] },

@@ -7,6 +7,7 @@ import { describeError, logError } from "../../shared/log.ts";
 import { ReplyError } from "../../shared/reply.ts";
 import { CLOSED } from "../router/auth.ts";
 import { admin } from "./admin.ts";
+import { serveConsole } from "./console.ts";
 import { checkOrigin, requireFullToken, requireToken } from "./door.ts";
 import { httpEndpoint } from "./endpoint.ts";
 import { type AppEnv, HttpError, json, SYNC_TOKEN, wrongMethod } from "./http.ts";
@@ -24,6 +25,7 @@ app.options("*", (c, next) => {
   return preflight(c, next);
 });
 app.get("/health", (c) => json(c.env.REDDO_TOKEN ? { status: "ok" } : { status: "closed", error: CLOSED }));
+app.get("/console/:asset?", serveConsole);
 app.use(requireToken);
 
 app.post("/pipeline", pipeline).all(wrongMethod);
