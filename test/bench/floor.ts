@@ -6,12 +6,12 @@
 import { DurableObject } from "cloudflare:workers";
 
 export class Floor extends DurableObject {
-  values = new Map();
   unsaved = new Map();
 
   constructor(ctx, env) {
     super(ctx, env);
     ctx.storage.sql.exec("CREATE TABLE IF NOT EXISTS kv (key TEXT PRIMARY KEY, value TEXT) WITHOUT ROWID");
+    this.values = new Map(ctx.storage.sql.exec("SELECT key, value FROM kv").raw());
   }
 
   async run(commands) {

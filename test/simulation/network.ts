@@ -3,6 +3,7 @@
 import { seededRandom } from "../../shared/random.ts";
 import { evenRanges, SlotMap } from "../../shared/slots.ts";
 import { Mover } from "../../worker/directory/mover.ts";
+import { SharedCalls } from "../../worker/router/shared-calls.ts";
 import { SHARD_MIGRATIONS } from "../../worker/shard/schema.ts";
 import { ShardCore } from "../../worker/shard/shard.ts";
 import { Cache } from "../../worker/storage/cache.ts";
@@ -18,8 +19,9 @@ export const DIRECTORY = -1;
  * `faults` are probabilities for each message, commit or event. `crashAt` instead crashes at exactly that point:
  * every event of an object has two, one before it runs and one after, before anything that it sent has left.
  * `sabotage(method, args)` may answer a call in the callee's place, to show that the checker notices.
+ * `shell` wraps the objects and their storage; rewinding.ts has one.
  */
-export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage }) {
+export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage, shell }) {
   const scheduler = createScheduler();
   const random = seededRandom(seed);
   const happens = (fault) => network.faulty && random() < (faults[fault] ?? 0);
@@ -36,7 +38,9 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
     sql.beforeCommit = () => {
       if (happens("failedCommit")) throw new Error("simulated I/O error");
     };
-    return { id, sql, alarm: null, cancelAlarm() {}, process: undefined };
+    const node = { id, sql, alarm: null, cancelAlarm() {}, process: undefined };
+    shell?.storage(node, clockOf(undefined).now);
+    return node;
   }
 
   function format(node, known) {
@@ -56,13 +60,16 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
 
   function directoryCore(process) {
     const wakeUp = () => setAlarm(directory, scheduler.now);
-    const mover = new Mover({
+    const host = {
       sql: directory.sql,
       keysPerStep: 1,
+      now: () => Math.floor(scheduler.now),
       shard: (id) => stub(process, id),
       wake: wakeUp,
       pause: async () => {},
-    });
+    };
+    const mover = new Mover(host);
+    shell?.directory(mover, host);
     return Object.assign(mover, {
       topology: async () => currentTopology(),
       alarm: () =>
@@ -104,7 +111,12 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
         if (!String(cause).includes("simulated")) network.faultsOfOurs.push([event, cause]);
       },
     };
-    process.core = new ShardCore(host, node.alarm);
+    const start = () => new ShardCore(host, node.alarm);
+    const restart = () => {
+      crash(process);
+      throw new Error("simulated restart");
+    };
+    process.core = shell ? shell.shard(node, host, start, restart) : start();
     return process;
   }
 
@@ -164,7 +176,7 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
           return process.unsent.push(cancel, fail);
         };
         const refuse = (cause) => {
-          if (!/simulated|abandoned/.test(cause)) network.faultsOfOurs.push([method, cause]);
+          if (!/simulated|abandoned|restarted/.test(cause)) network.faultsOfOurs.push([method, cause]);
           fail();
         };
         const handle = async () => sabotage?.(method, request, process.core) ?? process.core[method](...request);
@@ -190,6 +202,7 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
       },
     );
 
+  const calls = new SharedCalls();
   const network = {
     scheduler,
     random,
@@ -206,6 +219,8 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
       let layout = { topology, slots: new SlotMap(topology.ranges) };
       return {
         clock: network.clock,
+        calls,
+        inBackground() {},
         layout: () => layout,
         learn(heard) {
           if (heard.epoch > layout.topology.epoch) layout = { topology: heard, slots: new SlotMap(heard.ranges) };

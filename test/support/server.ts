@@ -66,6 +66,7 @@ export async function startServer({
     port,
     respPort,
     data: options.data,
+    script: options.script,
     get pid() {
       return workerd.process.pid;
     },

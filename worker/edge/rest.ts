@@ -26,7 +26,7 @@ export async function pathCommand(c: RouteContext): Promise<Response> {
   const segments = pathSegments(raw.url);
   // Routes are matched in lower case, but a command's name has none.
   if (/^p?subscribe$/i.test(segments[0]!)) return subscribe(c, segments[0]!);
-  const body = raw.body ? await readBody(raw) : [];
+  const body = raw.body ? await readBody(c) : [];
   return runOne(c, [
     ...segments,
     ...(body.length > 0 ? [fromArray(body as Uint8Array)] : []),
@@ -35,8 +35,13 @@ export async function pathCommand(c: RouteContext): Promise<Response> {
 }
 
 /** POST / */
-export const jsonCommand = async (c: RouteContext): Promise<Response> =>
-  runOne(c, toCommand(await readJson(c.req.raw), false));
+export async function jsonCommand(c: RouteContext): Promise<Response> {
+  const body = await readJson(c);
+  if (Array.isArray(body) && Array.isArray(body[0])) {
+    throw new HttpError(400, "ERR this route takes one command; send a list of them to /pipeline or /multi-exec");
+  }
+  return runOne(c, toCommand(body, false));
+}
 
 /** POST /pipeline */
 export async function pipeline(c: RouteContext): Promise<Response> {
@@ -89,7 +94,7 @@ const mayBlock = (request: Request) => "argv" in request && commands.resolve(req
 const failure = (reply: ErrorReply) => new HttpError(isUnavailable(reply) ? 503 : 400, toText(reply.text));
 
 async function readCommands(c: RouteContext): Promise<Parsed[]> {
-  const body = await readJson(c.req.raw);
+  const body = await readJson(c);
   if (!Array.isArray(body) || body.length === 0 || !body.every(Array.isArray)) {
     throw new HttpError(400, 'ERR the body must be a non-empty JSON array of commands, such as [["GET","key"]]');
   }
@@ -97,11 +102,12 @@ async function readCommands(c: RouteContext): Promise<Parsed[]> {
   return body.map((command) => toCommand(command, false));
 }
 
-function toRequest({ var: { grant } }: RouteContext, argv: Parsed): CommandTask | { reply: ErrorReply } {
+function toRequest(c: RouteContext, argv: Parsed): CommandTask | { reply: ErrorReply } {
   if (!Array.isArray(argv)) return { reply: argv };
   try {
     const command = commands.resolve(argv);
     if (command.runs === "connection" && command.name !== "client|setinfo") throw needsConnection(command.name);
+    const grant = c.get("grant");
     if (!grant) return { db: 0, argv };
     authorize(grant, command, argv);
     return { db: 0, grant, argv };
@@ -111,7 +117,7 @@ function toRequest({ var: { grant } }: RouteContext, argv: Parsed): CommandTask 
 }
 
 async function run(c: RouteContext, requests: readonly Request[], poll?: LongPoll): Promise<Reply[]> {
-  const replies = await runPipeline(c.var.cluster, { address: addressOf(c), uncounted: true }, requests, poll);
+  const replies = await runPipeline(c.get("cluster"), { address: addressOf(c), uncounted: true }, requests, poll);
   return replies.map((reply) => (reply === undefined ? PIPELINE_REPLY_FULL : reply));
 }
 

@@ -10,6 +10,7 @@ import { unblocked } from "../engine/errors/server.ts";
 import type { Env } from "../env.ts";
 import { learnAccess } from "../router/auth.ts";
 import { clusterOf } from "../router/cluster.ts";
+import { SharedCalls } from "../router/shared-calls.ts";
 import { migrate, readFact, writeFact } from "../storage/migrations.ts";
 import { durableSql } from "../storage/sql.ts";
 import { summarize } from "./commands/client.ts";
@@ -23,6 +24,7 @@ import {
   type HubApi,
   type HubStatus,
   LINK_URL,
+  SERVICE_RESTART,
   VISITOR_HEADER,
 } from "./protocol.ts";
 import { type HubHost, Sessions } from "./sessions.ts";
@@ -41,7 +43,11 @@ export class Hub extends DurableObject<Env> implements HubApi {
     if (!stored) writeFact(sql, "address", { database, id });
 
     const remote = clusterOf(env, database, ctx);
-    const cluster = { ...remote, hub: (other: number) => (other === id ? this : remote.hub(other)) };
+    const cluster = {
+      ...remote,
+      calls: new SharedCalls(),
+      hub: (other: number) => (other === id ? this : remote.hub(other)),
+    };
     const host: HubHost = {
       hub: id,
       sql,
@@ -91,6 +97,10 @@ export class Hub extends DurableObject<Env> implements HubApi {
   async review(access: Access): Promise<void> {
     learnAccess(this.#sessions.cluster, access);
     await Promise.all(this.#sessions.all.map(review));
+  }
+
+  async disconnect(reason: string): Promise<void> {
+    for (const session of this.#sessions.all) session.close(SERVICE_RESTART, reason);
   }
 
   async destroy(): Promise<void> {

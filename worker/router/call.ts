@@ -4,7 +4,7 @@ import { withDeadline } from "../../shared/clock.ts";
 import { SHARD_ANSWER_MS } from "../../shared/limits.ts";
 import type { Topology } from "../../shared/topology.ts";
 import { fateUnknown, notRun } from "../engine/errors/service.ts";
-import type { BatchRequest, Outdated, Progress } from "../shard/protocol.ts";
+import type { BatchRequest, BatchResult } from "../shard/protocol.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Routed } from "./route.ts";
 
@@ -28,7 +28,7 @@ export async function callShard(
   shard: number,
   batch: readonly Pick<Routed, "task" | "route">[],
   replyBudget: number,
-): Promise<Progress & Partial<Outdated>> {
+): Promise<BatchResult> {
   const request: BatchRequest = {
     epoch: topology.epoch,
     tasks: batch.map(({ task }) => task),
@@ -41,7 +41,7 @@ export async function callShard(
   const late = () => new Error(`shard ${shard} did not answer within ${SHARD_ANSWER_MS / 1000} seconds`);
   for (let retries = 0; ; retries++) {
     try {
-      return await withDeadline(cluster.clock, SHARD_ANSWER_MS, cluster.shard(shard).run(request), late);
+      return await withDeadline(cluster.clock, SHARD_ANSWER_MS, cluster.calls.run(cluster, shard, request), late);
     } catch (cause) {
       if (retries < RETRIES && isRetryable(cause) && !batch.some(({ route }) => route.writes)) continue;
       return { outcomes: batch.map(({ route }) => (route.writes ? fateUnknown(cause) : notRun(cause))), replyBytes: 0 };

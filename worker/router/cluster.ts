@@ -8,6 +8,7 @@ import type { DirectoryApi } from "../directory/protocol.ts";
 import { directoryOf, type Env, hubAt, shardAt } from "../env.ts";
 import type { HubApi } from "../hub/protocol.ts";
 import type { ShardApi } from "../shard/protocol.ts";
+import { SharedCalls } from "./shared-calls.ts";
 import { Issuer } from "./tokens.ts";
 
 export interface Layout {
@@ -23,6 +24,7 @@ export interface Cluster {
   /** Takes in a topology that an object has answered with, if it is newer. */
   learn(topology: Topology): Layout;
   readonly issuer: Issuer;
+  readonly calls: SharedCalls;
   directory(): DirectoryApi;
   shard(id: number): ShardApi;
   hub(id: number): HubApi;
@@ -34,6 +36,7 @@ export interface Cluster {
 /** Values only: a promise that one request made must not be awaited by another, which its end would strand. */
 const layouts = new Map<string, Layout>();
 const MAX_CACHED_LAYOUTS = 256;
+const edgeCalls = new SharedCalls();
 
 export function clusterOf(env: Env, database: string, context: Pick<ExecutionContext, "waitUntil">): Cluster {
   const learn = (topology: Topology) => {
@@ -50,6 +53,7 @@ export function clusterOf(env: Env, database: string, context: Pick<ExecutionCon
     layout: () => layouts.get(database) ?? directoryOf(env, database).topology().then(learn),
     learn,
     issuer: Issuer.of(env.REDDO_TOKEN ?? ""),
+    calls: edgeCalls,
     directory: () => directoryOf(env, database),
     shard: (id) => shardAt(env, { database, id }),
     hub: (id) => hubAt(env, { database, id }),

@@ -7,7 +7,7 @@ import { type Coordinator, ROUND_TASKS } from "./coordinator.ts";
 import { LocalView, NotMyTurn } from "./local-view.ts";
 import type { Measured } from "./observer.ts";
 import { Interruption, type Parts } from "./parts.ts";
-import type { BatchRequest, Outdated, Progress } from "./protocol.ts";
+import type { BatchRequest, BatchResult } from "./protocol.ts";
 import { claimsOf, type JobResult, STEPS_AT_A_TIME } from "./round.ts";
 
 export class Batch {
@@ -34,7 +34,7 @@ export class Batch {
     this.#replyBudget = replyBudget;
   }
 
-  async run(): Promise<Progress & Partial<Outdated>> {
+  async run(): Promise<BatchResult> {
     const outcomes = this.#outcomes;
     while (!this.#stopped && outcomes.length < this.#tasks.length) {
       if (this.#isOutdated) return { outcomes, replyBytes: this.#replyBytes, topology: this.#parts.topology };

@@ -2,6 +2,7 @@
 
 import type { Bytes } from "../../shared/bytes.ts";
 import type { Counters } from "../../shared/counters.ts";
+import type { Books } from "../../shared/ledger.ts";
 import type { ErrorReply } from "../../shared/reply.ts";
 import type { SlotRange } from "../../shared/slots.ts";
 import type { Topology } from "../../shared/topology.ts";
@@ -20,7 +21,9 @@ export interface Outdated {
 }
 
 export interface ShardApi {
-  run(batch: BatchRequest): Promise<Progress & Partial<Outdated>>;
+  /** The batches are of different requests, and run side by side. One that is slow gets a ticket. */
+  run(batches: readonly BatchRequest[]): Promise<(BatchResult | Ticket)[]>;
+  collect(ticket: string): Promise<BatchResult>;
   /** Answers true when the waiter should run its command again, false when it should call again. Changes no data. */
   wait(waiter: Waiter, epoch: number): Promise<boolean>;
   /** Ends a wait, and gives up a turn. */
@@ -47,6 +50,12 @@ export interface BatchRequest {
   readonly address: string;
   /** Whether this is the first call of an HTTP request, which is counted here since the edge stores nothing. */
   readonly opensRequest: boolean;
+}
+
+export type BatchResult = Progress & Partial<Outdated>;
+
+export interface Ticket {
+  readonly ticket: string;
 }
 
 /** The tasks after the last outcome have not run. A blocked outcome is always the last. */
@@ -201,8 +210,40 @@ export interface Cargo {
   readonly interests: readonly Declaration[] | undefined;
 }
 
+/** What the directory asks while it restores; directory/restorer.ts describes the protocol. All are safe to repeat. */
+export interface RestoreApi {
+  /** Answers `undefined` if the shard has never stored anything, as does `inspect`. */
+  halt(turn: number, times: readonly number[]): Promise<Halted | { refusal: string } | undefined>;
+  /** Takes effect with the restart that the next order brings. */
+  rewind(turn: number, bookmark: string): Promise<void>;
+  inspect(turn: number): Promise<Stored | undefined>;
+  resume(turn: number, rebase: Rebase | undefined): Promise<void>;
+}
+
+export interface Halted {
+  /** When it first stored anything. */
+  readonly born: number;
+  /** A bookmark for each time; `null` for one before it was born. */
+  readonly past: readonly (string | null)[];
+  readonly present: string;
+  readonly stored: Stored;
+}
+
+export interface Stored extends Books {
+  /** Of the topology that it has, with its own ranges in that. */
+  readonly epoch: number;
+  readonly ranges: readonly SlotRange[];
+}
+
+export interface Rebase {
+  readonly topology: Topology;
+  readonly born: number;
+  /** Whether it had no data at the time, and so was not rewound. */
+  readonly empties: boolean;
+}
+
 const METHODS: Record<keyof (ShardApi & PeerApi & MoveApi), true> = {
-  ...{ run: true, wait: true, leave: true, declare: true, interests: true, status: true },
+  ...{ run: true, collect: true, wait: true, leave: true, declare: true, interests: true, status: true },
   ...{ slowLog: true, hotKeys: true, survey: true, reset: true },
   ...{ lock: true, fetchNeeds: true, prepare: true, commit: true, finish: true, decision: true },
   ...{ measure: true, clear: true, exportSlots: true, importSlots: true, adopt: true },

@@ -12,17 +12,18 @@ import { Participant } from "./participant.ts";
 import { Parts, RETIRE_MS } from "./parts.ts";
 import type {
   BatchRequest,
+  BatchResult,
   Declaration,
   InterestKind,
   MoveApi,
   Outdated,
   PeerApi,
-  Progress,
   ShardApi,
   ShardStatus,
   Waiter,
 } from "./protocol.ts";
 import { survey } from "./survey.ts";
+import { Tickets } from "./tickets.ts";
 
 /** What one alarm does at most. Requests get their turn between alarms. */
 const EXPIRED_PER_ALARM = 1000;
@@ -32,12 +33,14 @@ export class ShardCore implements ShardApi, PeerApi, MoveApi {
   readonly #parts: Parts;
   readonly #coordinator: Coordinator;
   readonly #participant: Participant;
+  readonly #tickets: Tickets;
   readonly #inHand = { calls: 0, bytes: 0 };
 
   /** The shard's tables must be at the current format, with its topology among the facts. */
   constructor(host: ShardHost, storedAlarm: number | null) {
     this.#parts = new Parts(host, storedAlarm);
     this.#coordinator = new Coordinator(this.#parts);
+    this.#tickets = new Tickets(host);
     this.#participant = new Participant(this.#parts);
     if (storedAlarm !== null) this.#parts.alarm.after(storedAlarm - 1);
   }
@@ -46,7 +49,10 @@ export class ShardCore implements ShardApi, PeerApi, MoveApi {
     this.#parts.observer.statistics.billed("calls");
   }
 
-  async run(batch: BatchRequest): Promise<Progress & Partial<Outdated>> {
+  run: ShardApi["run"] = (batches) => this.#tickets.answer(batches.map((batch) => this.#runBatch(batch)));
+  collect: ShardApi["collect"] = async (ticket) => this.#tickets.collect(ticket);
+
+  async #runBatch(batch: BatchRequest): Promise<BatchResult> {
     const parts = this.#parts;
     const inHand = this.#inHand;
     const refuse = (cause: unknown) => ({ outcomes: batch.tasks.map(() => notRun(cause)), replyBytes: 0 });
