@@ -89,6 +89,17 @@ test("large values are read, renamed and combined across shards", async () => {
   expect([await server.call("SCARD", "c"), await server.call("SUNIONSTORE", "a", "c", "d")]).toEqual([20_000, 20_001]);
 });
 
+test("a transaction reads along a list on another shard that it has just made longer", async () => {
+  const elements = names(3000, "x".repeat(100));
+  await server.call("RPUSH", "a", ...elements.slice(0, 2000));
+  const replies = await server.post("/multi-exec", [
+    ["GET", "b"],
+    ["RPUSH", "a", ...elements.slice(2000)],
+    ["LRANGE", "a", 0, -1],
+  ]);
+  expect(replies[2]).toEqual({ result: elements });
+});
+
 test("a command that would carry too much between shards suggests a hash tag, and changes nothing", async () => {
   for (let i = 0; i < 3; i++) await server.call("RPUSH", "a", "x".repeat(9 << 20));
   expect(await server.call("RENAME", "a", "b")).toEqual({ error: expect.stringMatching(/24 MiB.*hash tag/) });

@@ -49,7 +49,7 @@ test.each([
 ])("the checker catches a commit that %s", async (_, expected, sabotage) => {
   let anomaly;
   for (let seed = 1; seed <= 3000 && !anomaly; seed++) {
-    ({ anomaly } = await simulate({ seed, clients: 8, faults: { crash: 0.01, late: 0.1, lost: 0.03 }, sabotage }));
+    ({ anomaly } = await simulate({ seed, clients: 8, faults: { crash: 0.002, late: 0.15, lost: 0.02 }, sabotage }));
   }
   expect(anomaly).toMatch(expected);
 });

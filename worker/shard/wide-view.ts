@@ -46,6 +46,8 @@ export class WideView implements View {
   readonly #known = new Map<string, unknown>();
   /** How often each extent or scan has been fetched from. Every time, more is fetched ahead. */
   readonly #fetches = new Map<string, number>();
+  /** By extent, as fetched. Pages from there on exist only in the attempt that has added them. */
+  readonly #nextPages = new Map<Bytes, number>();
   #guesses = 0;
 
   /** `slots` is the map that the locks were taken by, whatever the shard learns meanwhile. */
@@ -101,7 +103,11 @@ export class WideView implements View {
         ...siblings.slice(at + 1, at + 1 + reach),
         ...siblings.slice(Math.max(at - reach, 0), at).reverse(),
       ];
-      const numbers = [number, ...around.filter((other) => !this.#known.has(pageName(extent, other)))];
+      const isStored = (other: number) => other < this.#nextPages.get(extent)!;
+      const numbers = [
+        number,
+        ...around.filter((other) => isStored(other) && !this.#known.has(pageName(extent, other))),
+      ];
       return { kind: "pages", db, key, extent, numbers };
     });
     if (!page) throw CANNOT_GO_ON;
@@ -178,8 +184,11 @@ export class WideView implements View {
   }
 
   #remember(shard: number, need: Need, answer: Answer): void {
-    if (need.kind === "record") this.#known.set(recordName(need.db, need.key), answer);
-    else if (need.kind === "count") this.#known.set(countName(shard, need.db), answer);
+    if (need.kind === "record") {
+      this.#known.set(recordName(need.db, need.key), answer);
+      const extent = (answer as KeyRecord | null)?.extent;
+      if (extent) this.#nextPages.set(extent.id, extent.nextPage);
+    } else if (need.kind === "count") this.#known.set(countName(shard, need.db), answer);
     else if (need.kind === "receivers") this.#known.set(receiversName(need.of, need.channel), answer);
     else if (need.kind === "pages") {
       for (const [i, page] of (answer as Page[]).entries())
