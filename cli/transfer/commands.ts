@@ -1,6 +1,7 @@
 /** `reddo import` and `reddo export`. */
 
 import { closeSync, fsyncSync, openSync, renameSync, rmSync } from "node:fs";
+import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { Remote, type RemoteOptions, withRemoteOptions } from "../remote.ts";
 import { withReddo } from "./connection.ts";
@@ -15,12 +16,19 @@ import { openSource } from "./source.ts";
 const EXIT_SKIPPED = 2;
 const EXIT_CODES = `\nExits with 0 if all was transferred, ${EXIT_SKIPPED} if it named something that was skipped, and 1 if it failed.`;
 
+/** A transfer holds a few megabytes and makes gigabytes of garbage, for which V8 would let its heap grow and grow. */
+function keepHeapSmall(): void {
+  setFlagsFromString("--semi-space-growth-factor=1");
+  setFlagsFromString("--heap-growing-percent=10");
+}
+
 async function transfer(
   verb: string,
   options: RemoteOptions,
   run: (remote: Remote, report: Report) => Promise<void>,
 ): Promise<void> {
   const [remote, report, began] = [new Remote(options), new Report(), Date.now()];
+  keepHeapSmall();
   await remote.request("POST", "/", ["PING"]);
   try {
     await run(remote, report);

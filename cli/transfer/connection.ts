@@ -22,6 +22,8 @@ export function encodeRequest(request: Request): string {
 
 export const textOf = ({ text }: ErrorReply): string => toText(text);
 
+export const isUnknownCommand = ({ text }: ErrorReply): boolean => /unknown command/i.test(text);
+
 /** Every method throws `Failure` once the connection is lost. */
 export class Connection {
   /** Where it leads, for messages. */

@@ -73,13 +73,13 @@ async function receiveSnapshot(connection: Connection, file: OpenFile, report: R
   if (!isAnnounced) return toText(bytes(line.slice(1, 200)));
 
   const size = Number(digits ?? Infinity);
-  if (digits) report.begin("Copying", size);
+  if (digits) report.begin("Copying", [size]);
   for (let [held, written] = [rest, 0]; ; held = bytes(held + (await connection.receive()))) {
     const piece = slice(held, 0, Math.min(Math.max(held.length - mark.length, 0), size - written));
     append(file, piece);
     written += piece.length;
     held = slice(held, piece.length);
-    report.advanceTo(written);
+    report.advance(piece.length);
     if (mark ? held === mark : written === size) return undefined;
   }
 }

@@ -58,11 +58,7 @@ export class Postponement {
   async undo(connection: Connection, report: Report): Promise<void> {
     if (this.#moved.size === 0) return;
     const counts = await countKeys(connection);
-    let seen = 0;
-    report.begin(
-      "Setting expiries",
-      counts.reduce((a, b) => a + b),
-    );
+    report.begin("Setting expiries", counts);
     for await (const { keys } of scanPages(connection, counts)) {
       if (this.#moved.has("field")) {
         const types = await connection.pipeline(keys.map((key) => ["TYPE", key]));
@@ -75,8 +71,7 @@ export class Postponement {
       await connection.callAll(
         times.flatMap((time, i) => (isPostponed(time) ? [["PEXPIREAT", keys[i]!, time - DELAY]] : [])),
       );
-      seen += keys.length;
-      report.advanceTo(seen);
+      report.advance(keys.length);
     }
   }
 }

@@ -35,15 +35,15 @@ export class Report {
     linewrap: true,
   });
 
-  begin(stage: string, total: number): void {
+  /** The stage is done when it has advanced by all these amounts. */
+  begin(stage: string, amounts: readonly number[]): void {
+    const total = amounts.reduce((a, b) => a + b, 0);
     this.end();
     this.#bar.start(total, 0, { stage });
   }
 
-  advanceTo(done: number): void {
-    if (this.#bar.isActive && done - this.#bar.getProgress() * this.#bar.getTotal() >= this.#bar.getTotal() / 10_000) {
-      this.#bar.update(done);
-    }
+  advance(amount: number): void {
+    if (this.#bar.isActive) this.#bar.increment(amount);
   }
 
   end(): void {

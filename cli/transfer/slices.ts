@@ -6,13 +6,16 @@ import type { EntryId } from "../../shared/rdb/parts.ts";
 import { parseScore } from "../../shared/rdb/value-reader.ts";
 import type { WritablePart } from "../../shared/rdb/value-writer.ts";
 import { isArray, isError, type Reply, replySize } from "../../shared/reply.ts";
-import { type Connection, type Request, textOf } from "./connection.ts";
+import { type Connection, isUnknownCommand, type Request, textOf } from "./connection.ts";
 
 /** The slices so far cannot be completed to a valid value. Its message says why. */
 export class Unreadable extends Error {}
 
 /** The key is no longer what it was, and can be read anew. */
 export class Changed extends Unreadable {}
+
+/** In place of a time, from the commands that tell an expiry. */
+export const [GONE, NO_EXPIRY] = [-2, -1];
 
 type Slices = AsyncGenerator<readonly WritablePart[]>;
 
@@ -41,7 +44,7 @@ class Slicer {
     const commands = [["MULTI"], ["OBJECT", "ENCODING", this.key], ["TIME"], request(this.#count), ["EXEC"]];
     const result = (await this.#connection.pipeline(commands)).at(-1)!;
     const [encoding, time, reply] = isArray(result) ? result : [undefined, undefined, result];
-    if (encoding === null || (encoding && encoding !== (this.#encoding ?? encoding))) {
+    if (encoding === null || (typeof encoding === "string" && encoding !== (this.#encoding ?? encoding))) {
       throw new Changed("it kept being replaced while it was read");
     }
     if (isError(reply!)) {
@@ -90,7 +93,7 @@ const pairsOf = <T>(flat: readonly T[]) =>
   Array.from({ length: flat.length / 2 }, (_, i) => [flat[2 * i]!, flat[2 * i + 1]!] as const);
 const recordOf = <T>(flat: Reply) => Object.fromEntries(pairsOf(flat as Reply[])) as T;
 
-function parseId(text: Bytes): EntryId {
+function parseId(text: string): EntryId {
   const [time, sequence] = text.split("-").map(BigInt);
   return { time: time!, sequence: sequence! };
 }
@@ -114,44 +117,54 @@ async function* zset(slicer: Slicer): Slices {
   }
 }
 
+/** For each field, what HPEXPIRETIME answers. A Redis without that command has no field TTLs. */
+async function fieldExpiries(connection: Connection, key: Bytes, names: readonly Bytes[]): Promise<number[]> {
+  const groups = replySize(names) > SLICE_BYTES ? names.map((name) => [name]) : [names];
+  const replies = await connection.pipeline(groups.map((it) => ["HPEXPIRETIME", key, "FIELDS", it.length, ...it]));
+  const refusal = replies.find(isError);
+  if (refusal && !isUnknownCommand(refusal)) throw new Unreadable(textOf(refusal));
+  return refusal ? names.map(() => NO_EXPIRY) : (replies as number[][]).flat();
+}
+
 async function* hash(slicer: Slicer, connection: Connection): Slices {
-  const [NO_FIELD, NAMES_AT_A_TIME] = [-2, 8 * MiB];
   for await (const flat of slicer.scan("HSCAN")) {
     const fields = pairsOf(flat);
     const names = fields.map(([name]) => name);
-    const groups = replySize(names) > NAMES_AT_A_TIME ? names.map((name) => [name]) : [names];
-    const asked = groups.map((group) => ["HPEXPIRETIME", slicer.key, "FIELDS", group.length, ...group]);
-    const times = (await connection.callAll<number[]>(asked)).flat();
+    const times = await fieldExpiries(connection, slicer.key, names);
     yield fields.flatMap(([name, value], i) =>
-      times[i] === NO_FIELD ? [] : { kind: "hash", name, value, expiresAt: Math.max(times[i]!, 0) },
+      times[i] === GONE ? [] : { kind: "hash", name, value, expiresAt: Math.max(times[i]!, 0) },
     );
   }
 }
 
+/** What is optional, older Redis does not keep. */
 interface StreamInfo {
+  length: number;
   "last-generated-id": Bytes;
-  "max-deleted-entry-id": Bytes;
-  "entries-added": number | bigint;
+  "max-deleted-entry-id"?: Bytes;
+  "entries-added"?: number | bigint;
   groups: Reply[];
 }
 
 interface GroupInfo {
   name: Bytes;
   "last-delivered-id": Bytes;
-  "entries-read": number | bigint | null;
+  "entries-read"?: number | bigint | null;
   consumers: Reply[];
 }
 
 interface ConsumerInfo {
   name: Bytes;
   "seen-time": number;
-  "active-time": number;
+  "active-time"?: number;
 }
 
 /** Pending entries are read in the group's order, so that one that changes hands meanwhile is still met once. */
 async function groupParts(slicer: Slicer, group: GroupInfo): Promise<WritablePart[]> {
   const byConsumer = new Map<Bytes, WritablePart[]>();
-  for (const { name, "seen-time": seenAt, "active-time": activeAt } of group.consumers.map(recordOf<ConsumerInfo>)) {
+  for (const { name, "seen-time": seenAt, "active-time": activeAt = seenAt } of group.consumers.map(
+    recordOf<ConsumerInfo>,
+  )) {
     byConsumer.set(name, [{ kind: "consumer", name, seenAt, activeAt }]);
   }
   type Row = [id: Bytes, owner: Bytes, idle: number, deliveries: number];
@@ -175,7 +188,10 @@ async function* stream(slicer: Slicer): Slices {
   for await (const rows of slicer.byId<Row>((from, count) => ["XRANGE", slicer.key, from, last, "COUNT", count])) {
     yield rows.map(([id, fields]) => ({ kind: "entry", id: parseId(id), fields }));
   }
-  const [maxDeletedId, entriesAdded] = [parseId(info["max-deleted-entry-id"]), BigInt(info["entries-added"])];
+  const [maxDeletedId, entriesAdded] = [
+    parseId(info["max-deleted-entry-id"] ?? "0-0"),
+    BigInt(info["entries-added"] ?? info.length),
+  ];
   yield [{ kind: "counters", lastId: parseId(last), maxDeletedId, entriesAdded }];
   for (const group of info.groups) yield await groupParts(slicer, recordOf(group));
 }

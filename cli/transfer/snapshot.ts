@@ -6,18 +6,16 @@ import { VERSIONS } from "../../shared/rdb/format.ts";
 import type { Part } from "../../shared/rdb/parts.ts";
 import { readPayload } from "../../shared/rdb/value-reader.ts";
 import { isError, type Reply } from "../../shared/reply.ts";
-import { type Connection, textOf } from "./connection.ts";
+import { type Connection, isUnknownCommand, textOf } from "./connection.ts";
 import type { OpenFile } from "./disk.ts";
 import { countKeys, scanPages } from "./keyspace.ts";
 import { PendingValue, RdbFile } from "./rdb-file.ts";
 import { describeKey, type Report } from "./report.ts";
-import { Changed, slicesOf, Unreadable } from "./slices.ts";
+import { Changed, GONE, NO_EXPIRY, slicesOf, Unreadable } from "./slices.ts";
 import { librariesIn } from "./survey.ts";
 
-const NEEDS_FULL = "which Redis 7.0 cannot hold. Export with --full to keep";
 const MODULE_VALUES = { json: "a JSON document", bloom: "a Bloom filter" };
 const ATTEMPTS = 3;
-const [NO_KEY, NO_EXPIRY] = [-2, -1];
 
 /** A payload from a server may expand as far as a file may. */
 function asFile(body: Bytes): RdbReader {
@@ -41,7 +39,9 @@ class Copy {
       if (part.kind === "unsupported") throw new Unreadable(part.reason);
       if (this.#isFull) this.value.add(part);
       else if (part.kind === "json" || part.kind === "bloom") {
-        throw new Unreadable(`it is ${MODULE_VALUES[part.kind]}, ${NEEDS_FULL} it`);
+        throw new Unreadable(
+          `it is ${MODULE_VALUES[part.kind]}, which Redis 7.0 cannot hold. Export with --full to keep it`,
+        );
       } else if (part.kind === "hash") {
         this.lostExpiries ||= Boolean(part.expiresAt);
         this.value.add({ kind: "hash", name: part.name, value: part.value });
@@ -69,15 +69,10 @@ class Snapshot {
     const counts = await countKeys(this.#connection);
     if (isError(await this.#connection.attempt(this.#expiryCommand, "key"))) this.#expiryCommand = "PTTL";
     await this.#copyLibraries();
-    let seen = 0;
-    this.#report.begin(
-      "Copying",
-      counts.reduce((a, b) => a + b),
-    );
+    this.#report.begin("Copying", counts);
     for await (const { db, keys } of scanPages(this.#connection, counts)) {
       for (const key of await this.#copyDumps(db, keys)) await this.#copySlices(db, key);
-      seen += keys.length;
-      this.#report.advanceTo(seen);
+      this.#report.advance(keys.length);
     }
     this.#file.finish();
   }
@@ -89,7 +84,7 @@ class Snapshot {
         this.#file.addLibrary(source);
         this.#report.libraries++;
       }
-    } else if (!/unknown command/i.test(payload.text)) this.#report.skip("the function libraries", textOf(payload));
+    } else if (!isUnknownCommand(payload)) this.#report.skip("the function libraries", textOf(payload));
   }
 
   /** Answers the keys that DUMP refused. */
@@ -134,12 +129,15 @@ class Snapshot {
     try {
       const expiry = await read(copy);
       if (isError(expiry)) throw new Unreadable(textOf(expiry));
-      if (expiry === NO_KEY || copy.value.isEmpty) return;
+      if (expiry === GONE || copy.value.isEmpty) return;
       const time = this.#expiryCommand === "PTTL" ? Date.now() + Number(expiry) : (expiry as number | bigint);
       this.#file.addKey(db, key, expiry === NO_EXPIRY ? 0 : time, copy.value);
       this.#report.keys++;
       if (copy.lostExpiries) {
-        this.#report.skip(`the field TTLs of ${describeKey(db, key)}`, `they are from 7.4, ${NEEDS_FULL} them`);
+        this.#report.skip(
+          `the field TTLs of ${describeKey(db, key)}`,
+          "Redis 7.0 has none. Export with --full to keep them",
+        );
       }
     } catch (cause) {
       if (cause instanceof Changed && attempt < ATTEMPTS) return await this.#copy(db, key, read, attempt + 1);

@@ -22,16 +22,18 @@ export class Source {
   async each(stage: string, report: Report, visit: (item: Item, index: number) => void | Promise<void>): Promise<void> {
     report.begin(
       stage,
-      this.#files.reduce((sum, { size }) => sum + size, 0),
+      this.#files.map(({ size }) => size),
     );
-    let [index, passed] = [0, 0];
+    let index = 0;
     for (const file of this.#files) {
-      const input = new RdbReader(piecesOf(file, file.size));
+      const next = piecesOf(file, file.size);
+      const input = new RdbReader(() => {
+        const piece = next();
+        report.advance(piece.length);
+        return piece;
+      });
       try {
-        for (const item of readAof(input)) {
-          await visit(item, index++);
-          report.advanceTo(passed + input.offset);
-        }
+        for (const item of readAof(input)) await visit(item, index++);
       } catch (cause) {
         if (!(cause instanceof RdbError)) throw cause;
         throw new Failure(
@@ -39,7 +41,6 @@ export class Source {
             "Take a new copy, or examine it with redis-check-rdb or redis-check-aof.",
         );
       }
-      passed += file.size;
     }
   }
 

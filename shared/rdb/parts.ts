@@ -1,6 +1,8 @@
 /**
  * A value as a sequence of small parts, whatever its encoding. Everything that reads or writes RDB goes through these,
  * so that a value of any size can be carried in constant memory, and cut between any two parts.
+ *
+ * The codec is ours because it must run synchronously in the engine, also write, and never hold a whole value.
  */
 
 import type { Bytes } from "../bytes.ts";

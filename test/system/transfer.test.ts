@@ -1,6 +1,11 @@
-import { copyFileSync, mkdtempSync, rmSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { copyFileSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { pipeline } from "node:stream";
+import { createServer } from "node:tls";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { seededRandom } from "../../shared/random.ts";
 import { reddo } from "../support/cli.ts";
@@ -142,6 +147,27 @@ test("a server that refuses a replica is read key by key", async () => {
   expect((await expectRoundTrip(address("reader:p%40ss@"))).stderr).toMatch(/read key by key: NOPERM/);
   const { code, stderr } = await reddo(server, ["import", address("reader:secret@")]);
   expect([code, /WRONGPASS/.test(stderr), /secret/.test(stderr)]).toEqual([1, true, false]);
+});
+
+test("a server that refuses DUMP too is read in slices", async () => {
+  await source.call("ACL", "SETUSER", "slicer", "on", ">p", "~*", "+@all", "-dump");
+  expect((await expectRoundTrip(address("slicer:p@"), "--scan")).stderr).toMatch(/"a:set:21000" .* in slices/);
+});
+
+test("a server behind TLS is read, if its certificate is trusted", async () => {
+  const pem = join(folder, "tls.pem");
+  const subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"];
+  const made = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", `${pem}.key`, "-out", pem, ...subject];
+  execFileSync("openssl", made, { stdio: "ignore" });
+  const front = createServer({ key: readFileSync(`${pem}.key`), cert: readFileSync(pem) }, (socket) =>
+    pipeline(socket, connect(redis.port, "127.0.0.1"), socket, () => socket.destroy()),
+  );
+  await once(front.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void front.close());
+  const args = ["import", `rediss://127.0.0.1:${front.address().port}`];
+  expect(await reddo(server, args)).toMatchObject({ code: 1, stderr: expect.stringContaining("NODE_EXTRA_CA_CERTS") });
+  expect(await reddo(server, args, { NODE_EXTRA_CA_CERTS: pem })).toMatchObject({ code: 0, stderr: "" });
+  expect(await server.call("DBSIZE")).toBe(await source.call("DBSIZE"));
 });
 
 test("DUMP and RESTORE exchange every type with Redis", async () => {
