@@ -56,8 +56,6 @@ export const COMPILED_CACHE_BYTES = 8 * MiB;
 export const MAX_HELD_BYTES = 48 * MiB;
 /** The lengths of LCS's two strings, multiplied. */
 export const MAX_LCS_CELLS = 128 * MiB;
-/** What SORT may hold to put in order, and what it may store. An element counts 64 bytes more than its length. */
-export const MAX_SORT_BYTES = 32 * MiB;
 /** The work on JSON documents of one command, transaction or script. A step is about one byte passed over. */
 export const MAX_JSON_STEPS = 1_000_000_000;
 /** The members of a JSON object together with those of the objects around it. Arrays have no such limit. */

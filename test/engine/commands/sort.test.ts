@@ -4,9 +4,9 @@ import { createEngine } from "../../support/engine.ts";
 
 test("a list too large to hold is refused, but its first elements can be had", () => {
   const { call } = createEngine();
-  for (let i = 0; i < 45; i++) call("RPUSH", "l", String.fromCharCode(48 + ((i * 7) % 45)).repeat(1 << 20));
-  expect(call("SORT", "l", "ALPHA", "STORE", "out").error).toMatch(/^ERR SORT .* 32 MiB/);
-  expect(call("SORT", "l", "BY", "nosort", "STORE", "out").error).toMatch(/^ERR SORT .* 32 MiB/);
+  for (let i = 0; i < 65; i++) call("RPUSH", "l", String.fromCharCode(48 + ((i * 7) % 65)).repeat(1 << 20));
+  expect(call("SORT", "l", "ALPHA", "STORE", "out").error).toMatch(/may hold at most 48 MiB/);
+  expect(call("SORT", "l", "BY", "nosort", "STORE", "out").error).toMatch(/at most 48 MiB/);
   expect(call("EXISTS", "out")).toBe(0);
   expect(call("SORT", "l", "ALPHA", "LIMIT", 1, 2).map((element) => element[0])).toEqual(["1", "2"]);
 });

@@ -2,8 +2,8 @@
 
 import type { Bytes } from "../../../shared/bytes.ts";
 import { Args } from "../args.ts";
-import { syntaxError } from "../errors/general.ts";
-import { countNotPositive, numkeysNotPositive } from "../errors/lists.ts";
+import { numkeysNotPositive, syntaxError } from "../errors/general.ts";
+import { countNotPositive } from "../errors/lists.ts";
 import { INT64_MAX } from "../numbers.ts";
 
 export interface MultiPop<End extends string> {

@@ -4,8 +4,7 @@ import type { Bytes } from "../../../shared/bytes.ts";
 import { set as setReply } from "../../../shared/reply.ts";
 import { command, type Declarations } from "../command.ts";
 import type { Database } from "../database.ts";
-import { syntaxError } from "../errors/general.ts";
-import { keyCountNotPositive, keyCountTooLarge, limitNegative } from "../errors/sets.ts";
+import { limitNegative, numkeysNotPositive, syntaxError, tooManyKeys } from "../errors/general.ts";
 import type { KeyEvent } from "../events.ts";
 import { allKeys, countedKeys } from "../key-specs.ts";
 import { INT64_MAX } from "../numbers.ts";
@@ -84,8 +83,8 @@ const store = (operation: Operation, event: KeyEvent) =>
 
 /** SINTERCARD numkeys key… [LIMIT limit] */
 const sintercard = command({ arity: -3, flags: ["readonly"], keys: countedKeys(1) }, (db, args) => {
-  const keyCount = args.intBetween(1, INT64_MAX, keyCountNotPositive);
-  if (keyCount > args.remaining) throw keyCountTooLarge();
+  const keyCount = args.intBetween(1, INT64_MAX, numkeysNotPositive);
+  if (keyCount > args.remaining) throw tooManyKeys();
   const keys = args.take(keyCount);
   let limit = 0;
   while (!args.done) {

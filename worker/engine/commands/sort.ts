@@ -1,11 +1,11 @@
 /** SORT and SORT_RO. With a LIMIT, only the elements up to its end are held, so a collection of any size will do. */
 
 import { type Bytes, bytes, compare, EMPTY } from "../../../shared/bytes.ts";
-import { MAX_KEY_BYTES, MAX_SORT_BYTES, MiB } from "../../../shared/limits.ts";
+import { MAX_HELD_BYTES, MAX_KEY_BYTES, MiB } from "../../../shared/limits.ts";
 import { command, type Declarations } from "../command.ts";
 import { Database } from "../database.ts";
-import { wrongType } from "../errors/general.ts";
-import { sortTooLarge, weightNotDouble } from "../errors/sort.ts";
+import { tooManyHeld, wrongType } from "../errors/general.ts";
+import { weightNotDouble } from "../errors/sort.ts";
 import { firstKey, movableKeys } from "../key-specs.ts";
 import { parseDouble } from "../numbers.ts";
 import { Hash } from "../types/hash.ts";
@@ -67,13 +67,13 @@ function firstInOrder(candidates: Iterable<Weighed>, count: number, descending: 
   let size = 0;
   const shed = () => {
     for (const dropped of held.sort(order).splice(count)) size -= sizeOf(dropped);
-    if (size > MAX_SORT_BYTES) throw sortTooLarge();
+    if (size > MAX_HELD_BYTES) throw tooManyHeld();
   };
   for (const candidate of candidates) {
     held.push(candidate);
     size += sizeOf(candidate);
     // The margin keeps a sort that is near the limit from shedding at every element.
-    if (held.length >= 2 * count + SMALLEST_BATCH || size > 1.25 * MAX_SORT_BYTES) shed();
+    if (held.length >= 2 * count + SMALLEST_BATCH || size > 1.25 * MAX_HELD_BYTES) shed();
   }
   shed();
   return held;
@@ -117,7 +117,7 @@ function store(db: Database, key: Bytes, elements: Iterable<Bytes | null>): numb
   let size = 0;
   for (const element of elements) {
     size += ELEMENT_BYTES + (element?.length ?? 0);
-    if (size > MAX_SORT_BYTES) throw sortTooLarge();
+    if (size > MAX_HELD_BYTES) throw tooManyHeld();
     list.push("RIGHT", element ?? EMPTY);
   }
   if (!list.isEmpty) db.notify("sortstore", key);
@@ -132,7 +132,7 @@ function findCollection(db: Database, key: Bytes): Collection | undefined {
 
 const NOTE =
   "ALPHA compares bytes, as Redis does in the C locale. A BY without `*` puts a set in the order of ALPHA, which Redis " +
-  `does only with STORE or in a script. The elements up to the end of the LIMIT may take ${MAX_SORT_BYTES / MiB} MiB.`;
+  `does only with STORE or in a script. The elements up to the end of the LIMIT may take ${MAX_HELD_BYTES / MiB} MiB.`;
 
 /** SORT key [BY pattern] [LIMIT offset count] [GET pattern]… [ASC | DESC] [ALPHA] [STORE destination], and SORT_RO */
 const sort = ({ mayStore }: { mayStore: boolean }) =>

@@ -4,8 +4,8 @@ import { NULL_ARRAY, type Reply } from "../../../shared/reply.ts";
 import { type Args, keywordOf } from "../args.ts";
 import { command, type Declarations, type Flag } from "../command.ts";
 import type { Database } from "../database.ts";
-import { syntaxError } from "../errors/general.ts";
-import { countNotPositive, invalidClaimOption, invalidMinIdle, unknownClaimOption } from "../errors/streams.ts";
+import { countBelowOne, syntaxError } from "../errors/general.ts";
+import { invalidClaimOption, invalidMinIdle, unknownClaimOption } from "../errors/streams.ts";
 import { firstKey } from "../key-specs.ts";
 import { formatInt, INT64_MAX, type Int64 } from "../numbers.ts";
 import { Stream } from "../types/stream.ts";
@@ -126,7 +126,7 @@ const xautoclaim = command({ arity: -6, flags: WRITE, keys: firstKey }, (db, arg
   const terms = { justId: false, deliveredAt: db.now, deliveries: -1 };
   let count = 100;
   while (!args.done) {
-    if (args.accept("COUNT")) count = args.intBetween(1, MAX_CLAIM_COUNT, countNotPositive);
+    if (args.accept("COUNT")) count = args.intBetween(1, MAX_CLAIM_COUNT, countBelowOne);
     else if (args.accept("JUSTID")) terms.justId = true;
     else throw syntaxError();
   }

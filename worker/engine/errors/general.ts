@@ -3,6 +3,7 @@
 import {
   KiB,
   MAX_COMMAND_BYTES,
+  MAX_HELD_BYTES,
   MAX_KEY_BYTES,
   MAX_REPLY_BYTES,
   MAX_VALUE_BYTES,
@@ -23,6 +24,10 @@ export const notFinite = errorOf("ERR increment would produce NaN or Infinity");
 export const noSuchKey = errorOf("ERR no such key");
 export const invalidCursor = errorOf("ERR invalid cursor");
 export const dbOutOfRange = errorOf("ERR DB index is out of range");
+export const numkeysNotPositive = errorOf("ERR numkeys should be greater than 0");
+export const tooManyKeys = errorOf("ERR Number of keys can't be greater than number of args");
+export const countBelowOne = errorOf("ERR COUNT must be > 0");
+export const limitNegative = errorOf("ERR LIMIT can't be negative");
 export const timeoutNotFloat = errorOf("ERR timeout is not a float or out of range");
 export const timeoutNotInteger = errorOf("ERR timeout is not an integer or out of range");
 export const timeoutNegative = errorOf("ERR timeout is negative");
@@ -68,6 +73,9 @@ export const argumentTooLong = errorOf(`ERR an argument is at most ${MAX_VALUE_B
 export const commandTooLong = errorOf(`ERR a command or transaction is at most ${MAX_COMMAND_BYTES / MiB} MiB`);
 export const stringTooLong = errorOf(
   `ERR string exceeds maximum allowed size (proto-max-bulk-len, ${MAX_VALUE_BYTES / MiB} MiB)`,
+);
+export const tooManyHeld = errorOf(
+  `ERR a command may hold at most ${MAX_HELD_BYTES / MiB} MiB of members to combine or sort; ask for less at a time`,
 );
 export const replyTooLarge = errorOf(
   `ERR the reply would pass the limit of ${MAX_REPLY_BYTES / MiB} MiB; ask for less at a time`,

@@ -10,7 +10,6 @@ export const widthNotNumeric = errorOf("ERR need numeric width");
 export const heightNotNumeric = errorOf("ERR need numeric height");
 export const radiusNegative = errorOf("ERR radius cannot be negative");
 export const boxNegative = errorOf("ERR height or width cannot be negative");
-export const countBelowOne = errorOf("ERR COUNT must be > 0");
 export const anyWithoutCount = errorOf("ERR the ANY argument requires COUNT argument");
 
 /** As C's `%f`. JavaScript's `toFixed` drops the sign of -0 and takes to exponents at 1e21. */

@@ -8,5 +8,4 @@ export const rankIsZero = errorOf(
 );
 export const countNegative = errorOf("ERR COUNT can't be negative");
 export const maxlenNegative = errorOf("ERR MAXLEN can't be negative");
-export const numkeysNotPositive = errorOf("ERR numkeys should be greater than 0");
 export const countNotPositive = errorOf("ERR count should be greater than 0");

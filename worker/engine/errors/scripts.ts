@@ -20,7 +20,6 @@ const quoting =
 export const noScript = errorOf("NOSCRIPT No matching script. Please use EVAL.");
 export const notBusy = errorOf("NOTBUSY No scripts in execution right now.");
 export const badKeyCount = errorOf("ERR Bad number of keys provided");
-export const tooManyKeys = errorOf("ERR Number of keys can't be greater than number of args");
 export const negativeKeyCount = errorOf("ERR Number of keys can't be negative");
 export const writeFlagInReadOnly = errorOf("ERR Can not execute a script with write flag using *_ro command.");
 export const badScriptFlush = errorOf("ERR SCRIPT FLUSH only support SYNC|ASYNC option");

@@ -1,6 +1,5 @@
 /** Error texts of the sorted set commands. */
 
-import { MAX_HELD_BYTES, MiB } from "../../../shared/limits.ts";
 import { ReplyError } from "../../../shared/reply.ts";
 import { errorOf } from "./general.ts";
 
@@ -15,10 +14,5 @@ export const limitByRank = errorOf(
 );
 export const scoresByLex = errorOf("ERR syntax error, WITHSCORES not supported in combination with BYLEX");
 export const weightNotFloat = errorOf("ERR weight value is not a float");
-export const limitNegative = errorOf("ERR LIMIT can't be negative");
 
 export const noInputKeys = (name: string) => new ReplyError(`ERR at least 1 input key is needed for '${name}' command`);
-
-export const tooManyHeld = errorOf(
-  `ERR a command may hold at most ${MAX_HELD_BYTES / MiB} MiB of members to combine or sort; ask for less at a time`,
-);

@@ -70,7 +70,6 @@ export const badSubcommandUse = ([container = "", name = ""]: readonly string[])
     `ERR unknown subcommand or wrong number of arguments for '${quote(name)}'. Try ${container.toUpperCase()} HELP.`,
   );
 
-export const countNotPositive = errorOf("ERR COUNT must be > 0");
 export const invalidMinIdle = (command: string) => errorOf(`ERR Invalid min-idle-time argument for ${command}`);
 export const invalidClaimOption = (option: string) => errorOf(`ERR Invalid ${option} option argument for XCLAIM`);
 export const unknownClaimOption = (option: string) => new ReplyError(`ERR Unrecognized XCLAIM option ${named(option)}`);

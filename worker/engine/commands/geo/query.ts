@@ -2,15 +2,8 @@
 
 import type { Bytes } from "../../../../shared/bytes.ts";
 import type { Args } from "../../args.ts";
-import { syntaxError } from "../../errors/general.ts";
-import {
-  anyWithoutCount,
-  countBelowOne,
-  noCenter,
-  noShape,
-  storeWithDetails,
-  unknownMember,
-} from "../../errors/geo.ts";
+import { countBelowOne, syntaxError } from "../../errors/general.ts";
+import { anyWithoutCount, noCenter, noShape, storeWithDetails, unknownMember } from "../../errors/geo.ts";
 import { type Point, pointOf } from "../../types/geo/grid.ts";
 import { circle } from "../../types/geo/search.ts";
 import type { SortedSet } from "../../types/sorted-set.ts";

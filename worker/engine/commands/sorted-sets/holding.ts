@@ -2,7 +2,7 @@
 
 import type { Bytes } from "../../../../shared/bytes.ts";
 import { MAX_HELD_BYTES } from "../../../../shared/limits.ts";
-import { tooManyHeld } from "../../errors/sorted-sets.ts";
+import { tooManyHeld } from "../../errors/general.ts";
 import type { Scored } from "../../types/sorted-set.ts";
 
 /** About what the objects around a member take. */
