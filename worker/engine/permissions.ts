@@ -61,6 +61,7 @@ export function mayUseChannel({ channels }: Grant, name: Bytes, isPattern = fals
 }
 
 function channelsOf({ name, keys, firstArgument }: Command, argv: Argv): readonly Bytes[] {
+  if (name === "sunsubscribe") return [];
   return /^([ps]?subscribe|pubsub\|(shard)?numsub)$/.test(name) ? argv.slice(firstArgument) : keys.find(argv);
 }
 

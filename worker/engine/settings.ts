@@ -11,12 +11,15 @@ import { INT64_MAX, parseInt64 } from "./numbers.ts";
 
 interface Definition<T> {
   readonly initial: T;
+  /** What it can be set to, for docs/commands.md. */
+  readonly takes: string;
   /** Throws if `text` is not a value that the setting can take. */
   parse(text: Bytes, name: string): T;
 }
 
 const integer = (initial: number, min = 0, max: number | bigint = INT64_MAX): Definition<number> => ({
   initial,
+  takes: max === INT64_MAX ? `An integer from ${min}` : `An integer from ${min} to ${max}`,
   parse(text, name) {
     const value = parseInt64(text);
     if (value === undefined) throw badSetting(name, "argument couldn't be parsed into an integer");
@@ -29,6 +32,7 @@ const UNITS: Readonly<Record<string, number>> = { b: 1, k: 1e3, kb: 2 ** 10, m: 
 
 const size = (initial: number): Definition<number> => ({
   initial,
+  takes: "Bytes, or a size such as `8kb`",
   parse(text, name) {
     const [, digits, unit] = /^(\d{1,19})([kmg]?b?)$/.exec(text.toLowerCase()) ?? [];
     if (digits === undefined) throw badSetting(name, "argument must be a memory value");
@@ -39,6 +43,7 @@ const size = (initial: number): Definition<number> => ({
 /** A fact about Reddo that clients ask for. Setting it to anything else is refused. */
 const fixed = (initial: string | number): Definition<string> => ({
   initial: String(initial),
+  takes: "Nothing else",
   parse(text, name) {
     if (text.toLowerCase() !== String(initial)) throw badSetting(name, "can't set immutable config");
     return String(initial);
@@ -47,6 +52,7 @@ const fixed = (initial: string | number): Definition<string> => ({
 
 const eventFlags: Definition<string> = {
   initial: "",
+  takes: "Any of the letters `Ag$lshzxeKEtmdn`",
   parse(text, name) {
     const flags = normalizeEventFlags(text);
     if (flags === undefined) throw badSetting(name, "Invalid event class character. Use 'Ag$lshzxeKEtmdn'.");
@@ -61,6 +67,7 @@ const POLICIES = [
 
 const policy: Definition<string> = {
   initial: "noeviction",
+  takes: POLICIES.map((name) => `\`${name}\``).join(", "),
   parse(text, name) {
     if (POLICIES.includes(text.toLowerCase())) return text.toLowerCase();
     throw badSetting(name, `argument(s) must be one of the following: ${POLICIES.join(", ")}`);

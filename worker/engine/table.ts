@@ -12,6 +12,7 @@ import { expiryCommands } from "./commands/expiry.ts";
 import { geoCommands } from "./commands/geo.ts";
 import { hashCommands } from "./commands/hashes.ts";
 import { hyperLogLogCommands } from "./commands/hyperloglog.ts";
+import { commandContainer } from "./commands/introspection.ts";
 import { jsonCommands } from "./commands/json.ts";
 import { keyCommands } from "./commands/keys.ts";
 import { keyspaceCommands } from "./commands/keyspace.ts";
@@ -43,6 +44,6 @@ export const commands = buildTable([
   ["pubsub", pubsubCommands],
   ["scripting", scriptCommands],
   ["transaction", transactionCommands],
-  ["connection", { ...connectionCommands, ...replicaCommands }],
+  ["connection", { ...connectionCommands, ...replicaCommands, command: commandContainer }],
   ["server", { ...serverCommands, ...configCommands, ...aclCommands, ...clusterCommands }],
 ]);

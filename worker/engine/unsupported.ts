@@ -3,11 +3,11 @@
 /** A name such as `search.*` stands for every command with that prefix. */
 export const UNSUPPORTED: readonly { readonly names: readonly string[]; readonly reason: string }[] = [
   {
-    names: ["save", "bgsave", "bgrewriteaof", "lastsave", "waitaof", "config rewrite"],
+    names: ["save", "bgsave", "bgrewriteaof", "lastsave", "waitaof", "config rewrite", "acl load", "acl save"],
     reason: "every write is durable before its reply, and there are no files to save",
   },
   {
-    names: ["replicaof", "slaveof", "sync", "psync", "replconf", "failover"],
+    names: ["replicaof", "slaveof", "sync", "psync", "replconf", "failover", "sentinel"],
     reason: "Cloudflare replicates each shard's storage itself",
   },
   { names: ["migrate", "restore-asking", "asking"], reason: "a database shows itself as one node" },
@@ -21,8 +21,14 @@ export const UNSUPPORTED: readonly { readonly names: readonly string[]; readonly
   },
   {
     names: ["shutdown", "debug", "module", "latency", "lolwut", "pfdebug", "pfselftest"],
-    reason: "there is no Redis process",
+    reason: "it concerns Redis's own process or code, and there is no Redis process",
   },
+  {
+    names: ["memory doctor", "memory malloc-stats", "memory purge", "memory stats"],
+    reason: "there is no allocator to ask; INFO and MEMORY USAGE report the bytes stored",
+  },
+  { names: ["acl log"], reason: "refusals are not logged" },
+  { names: ["command getkeysandflags"], reason: "keys have no flags of their own; COMMAND GETKEYS finds them" },
   {
     names: ["client tracking", "client caching", "client getredir", "client trackinginfo"],
     reason: "there is no client-side caching",

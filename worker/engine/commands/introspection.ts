@@ -12,10 +12,11 @@ import { noKeys } from "../key-specs.ts";
 export const withSubcommands = (commands: CommandTable): Command[] =>
   commands.all.flatMap((command) => [command, ...(command.subcommands?.values() ?? [])]);
 
-const keysOf = (command: Command) => (command.channels ? noKeys : command.keys);
+/** Redis gives the places of shard channels as if they were keys, for cluster clients to route by. */
+const placesOf = ({ name, keys }: Command) => (name === "publish" ? noKeys : keys);
 
 function describe(command: Command): Reply {
-  const { first, last, step, movable } = keysOf(command);
+  const { first, last, step, movable } = placesOf(command);
   const flags = [...command.flags.filter((flag) => flag !== "dangerous"), ...(movable ? ["movablekeys"] : [])];
   const categories = categoriesOf(command).map((category) => `@${category}`);
   const subcommands = [...(command.subcommands?.values() ?? [])].map(describe);
@@ -65,7 +66,7 @@ const getkeys = stateless({ arity: -3, flags: [] }, ({ commands }, args) => {
   const named = commands.find(argv[0]!);
   const command = named?.subcommands && argv.length > 1 ? commands.find(`${argv[0]}|${argv[1]}`) : named;
   if (!command) throw invalidCommand();
-  if (keysOf(command) === noKeys) throw commandHasNoKeys();
+  if (command.channels || command.keys === noKeys) throw commandHasNoKeys();
   if (command.arity > 0 ? argv.length !== command.arity : argv.length < -command.arity) throw invalidCommandArity();
   return command.keys.find(argv);
 });

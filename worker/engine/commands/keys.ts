@@ -37,7 +37,7 @@ const emptyLike = (source: Value, db: Database, key: Bytes) => db.replace(key, t
 
 /** RENAME key newkey, and RENAMENX */
 const rename = (onlyIfFree: boolean) =>
-  command({ arity: 3, flags: ["write"], keys: twoKeys }, (db, args) => {
+  command({ arity: 3, flags: onlyIfFree ? ["write", "fast"] : ["write"], keys: twoKeys }, (db, args) => {
     const [from, to] = [args.bytes(), args.bytes()];
     const source = db.findAny(from);
     if (!source) throw noSuchKey();
@@ -113,7 +113,7 @@ const usage = command({ ...objectKey, arity: -3, note: "The bytes stored." }, (d
 
 export const keyCommands: Declarations = {
   del,
-  unlink: del,
+  unlink: { ...del, flags: ["write", "fast"] },
   exists,
   touch,
   type,

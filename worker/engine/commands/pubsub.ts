@@ -2,7 +2,7 @@
 
 import type { Message } from "../../storage/write-set.ts";
 import { command, type Declarations, gathered, onConnection } from "../command.ts";
-import { firstKey } from "../key-specs.ts";
+import { allKeys, firstKey } from "../key-specs.ts";
 
 /** PUBLISH channel message, and SPUBLISH */
 const publish = (kind: Message["kind"]) =>
@@ -19,10 +19,10 @@ export const pubsubCommands: Declarations = {
   spublish: publish("smessage"),
   subscribe,
   psubscribe: subscribe,
-  ssubscribe: subscribe,
+  ssubscribe: { ...subscribe, keys: allKeys, channels: true },
   unsubscribe,
   punsubscribe: unsubscribe,
-  sunsubscribe: unsubscribe,
+  sunsubscribe: { ...unsubscribe, keys: allKeys, channels: true },
   pubsub: {
     subcommands: {
       channels: report(-2),

@@ -2,7 +2,6 @@
 
 import { type Declarations, gathered, onConnection, stateless } from "../command.ts";
 import { formatInt } from "../numbers.ts";
-import { commandContainer } from "./introspection.ts";
 
 /** TIME */
 const time = stateless({ arity: 1, flags: ["fast"], note: "The clock counts whole milliseconds." }, ({ now }) => [
@@ -12,7 +11,6 @@ const time = stateless({ arity: 1, flags: ["fast"], note: "The clock counts whol
 
 export const serverCommands: Declarations = {
   time,
-  command: commandContainer,
   monitor: onConnection({
     arity: 1,
     flags: ["admin", "dangerous"],
