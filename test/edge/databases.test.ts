@@ -137,6 +137,27 @@ test("a user of another database logs in as USER@DATABASE", async () => {
   expect(replies.map((reply) => reply.error?.split(" ")[0] ?? reply)).toEqual(["WRONGPASS", "WRONGPASS", "OK", "shop"]);
 });
 
+test("a database cannot catch the logins of another's users, nor try their passwords", async () => {
+  await server.as((await create("bank")).token).post("/pipeline", [
+    ["ACL", "SETUSER", "ann", "on", ">secret", "~*", "+@all"],
+    ["SET", "whose", "bank"],
+  ]);
+  for (const name of ["ann@bank", "ann@example.com"])
+    await server.call("ACL", "SETUSER", name, "on", "nopass", "~*", "+@all");
+  await server.call("SET", "whose", "default");
+  for (const [user, database] of [
+    ["ann@bank", "bank"],
+    ["ann@bank@default", "default"],
+    ["ann@example.com", "default"],
+  ]) {
+    const client = await connectResp(server.respPort);
+    await client.call("AUTH", user, "secret");
+    expect(await client.call("GET", "whose")).toBe(database);
+  }
+  const outsider = await server.as((await create("outsider")).token).socket();
+  expect(await outsider.call("AUTH", "ann@bank", "secret")).toEqual(await outsider.call("AUTH", "ann@bank", "wrong"));
+});
+
 test("only listed origins, and the Worker's own, may call from a browser", async () => {
   const from = async (origin, method = "GET") => (await server.fetch("/ping", { method, headers: { origin } })).status;
   expect(

@@ -220,6 +220,27 @@ describe("an ACL user", () => {
     await second.closed;
   });
 
+  test("leaves no password or token in MONITOR, the slow log or CLIENT LIST", async () => {
+    const [monitor, client] = [await server.resp(), await server.resp()];
+    await server.call("CONFIG", "SET", "slowlog-log-slower-than", 0);
+    await monitor.call("MONITOR");
+    const secretive = [
+      ["ACL", "SETUSER", "cat", "on", ">hunter2", "~*", "+@all"],
+      ["ACL", "RESTTOKEN", "cat", "hunter2"],
+      ["AUTH", "cat", "hunter2"],
+      ["HELLO", 2, "AUTH", "default", TOKEN],
+    ];
+    await client.pipeline([...secretive, ["MULTI"], ...secretive, ["GET", "k"], ["EXEC"]]);
+    await server.post("/multi-exec", [...secretive.slice(0, 2), ["GET", "k"]]);
+    await server.fetch(`/get/k?_token=${TOKEN}`);
+    await server.call("GET", "{k}last");
+    const shown = [await server.call("SLOWLOG", "GET", -1), await client.call("CLIENT", "LIST")];
+    while (!shown.at(-1).includes("{k}last")) shown.push(await monitor.read());
+    expect(String(shown[0])).toContain("EXEC");
+    expect(String(shown)).not.toMatch(new RegExp(`hunter2|${TOKEN}`));
+    monitor.close();
+  });
+
   test("changes made at once are all kept", async () => {
     await Promise.all(Array.from({ length: 8 }, (_, i) => setUser(`many${i}`)));
     expect((await server.call("ACL", "USERS")).filter((name) => name.startsWith("many"))).toHaveLength(8);

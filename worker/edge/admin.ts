@@ -23,7 +23,7 @@ admin.route("/", insight);
 
 admin
   .post("/tokens", async (c) => {
-    const body = await readJson(c.req.raw);
+    const body = await readJson(c);
     try {
       const scope = checkScope(body);
       const unknown = scope.commands.find((name) => !isCommandOrCategory(name));
@@ -42,7 +42,7 @@ admin
   })
   .post(async (c) => {
     const { cluster } = c.var;
-    const wanted = wholeNumber("hubs", (await readFields(c.req.raw, ["hubs"])).hubs, 1, MAX_HUBS);
+    const wanted = wholeNumber("hubs", (await readFields(c, ["hubs"])).hubs, 1, MAX_HUBS);
     const hubs = learnHubs(cluster, (await cluster.directory().raiseHubs(wanted)).hubs);
     if (hubs > wanted) throw new HttpError(400, `ERR there are ${hubs} hubs, and their number cannot be lowered`);
     return json({ hubs });
@@ -68,7 +68,7 @@ admin
 
 admin
   .post("/reshard", async (c) => {
-    const { shards, slots, to } = await readFields(c.req.raw, ["shards", "slots", "to"]);
+    const { shards, slots, to } = await readFields(c, ["shards", "slots", "to"]);
     const isRange = shards === undefined && Array.isArray(slots) && slots.length === 2;
     if (!isRange && (slots !== undefined || to !== undefined)) {
       throw new HttpError(400, 'ERR the body must be {"shards":8}, or {"slots":[FIRST,LAST],"to":SHARD}');

@@ -2,12 +2,20 @@
 
 import { parseJson } from "../../shared/json-reader.ts";
 import { MAX_VALUE_BYTES, MiB } from "../../shared/limits.ts";
-import { HttpError } from "./http.ts";
+import { renewGrant } from "./door.ts";
+import { HttpError, type RouteContext } from "./http.ts";
 
 /** Up to this much of a body that is too large is read and dropped, so that its sender gets to see the error. */
 const DRAINED_BYTES = 128 * MiB;
 
-export async function readBody(request: Request): Promise<Uint8Array> {
+/** The sender decides how long this takes, so its token is checked again at the end. */
+export async function readBody(c: RouteContext): Promise<Uint8Array> {
+  const body = await receive(c.req.raw);
+  await renewGrant(c);
+  return body;
+}
+
+async function receive(request: Request): Promise<Uint8Array> {
   const announced = request.headers.get("content-length");
   if (announced !== null && Number(announced) <= MAX_VALUE_BYTES) return request.bytes();
   const chunks: Uint8Array[] = [];
@@ -34,18 +42,26 @@ function decode(body: Uint8Array): string {
   }
 }
 
-export async function readJson(request: Request): Promise<unknown> {
-  const body = await readBody(request);
+export async function readJson(c: RouteContext): Promise<unknown> {
+  const body = await readBody(c);
   if (body.length === 0) throw new HttpError(400, "ERR the body is empty; it must be JSON");
-  return parseJson(decode(body));
+  const coding = c.req.header("content-encoding") ?? "identity";
+  if (coding !== "identity")
+    throw new HttpError(400, `ERR Content-Encoding: ${coding} is not supported; send plain JSON`);
+  const text = decode(body);
+  // JSON begins with an ASCII character, which only a wider encoding pads with zeros.
+  if (text.slice(0, 2).includes("\0")) {
+    throw new HttpError(400, "ERR the body is UTF-32, or UTF-16 without a byte-order mark; save it as UTF-8");
+  }
+  return parseJson(text);
 }
 
 /** A JSON object with no other members than these. */
 export async function readFields<Name extends string>(
-  request: Request,
+  c: RouteContext,
   names: readonly Name[],
 ): Promise<Partial<Record<Name, unknown>>> {
-  const body = await readJson(request);
+  const body = await readJson(c);
   const isObject = typeof body === "object" && body !== null && Object.getPrototypeOf(body) === Object.prototype;
   if (isObject && Object.keys(body).every((name) => names.includes(name as Name))) return body;
   throw new HttpError(400, `ERR the body must be a JSON object with no other members than ${names.join(", ")}`);

@@ -36,7 +36,7 @@ databases.use((c, next) => {
 databases
   .get("/", async (c) => json({ databases: (await registry(c).databases()).map(([name]) => ({ name })) }))
   .post(async (c) => {
-    const { name, shards } = await readFields(c.req.raw, ["name", "shards"]);
+    const { name, shards } = await readFields(c, ["name", "shards"]);
     if (typeof name !== "string" || !NAME.test(name)) {
       throw new HttpError(400, "ERR name must be 1 to 63 letters, digits, - and _, and begin with a letter or digit");
     }

@@ -31,16 +31,20 @@ export const requireToken: MiddlewareHandler<AppEnv> = async (c, next) => {
   const principal = token && (await Issuer.of(c.env.REDDO_TOKEN).read(token));
   if (!principal)
     throw new HttpError(401, "WRONGPASS invalid, expired or missing token; send it as Authorization: Bearer TOKEN");
-  const cluster = clusterOf(c.env, principal.database, c.executionCtx);
+  c.set("principal", principal);
+  c.set("cluster", clusterOf(c.env, principal.database, c.executionCtx));
+  await renewGrant(c);
+  return next();
+};
+
+/** Gives the request its principal's present limits. Throws if that has expired or been revoked. */
+export async function renewGrant(c: RouteContext): Promise<void> {
   try {
-    c.set("grant", await grantOf(cluster, principal));
+    c.set("grant", await grantOf(c.var.cluster, c.var.principal));
   } catch (cause) {
     throw cause instanceof ReplyError ? new HttpError(401, cause.message) : cause;
   }
-  c.set("principal", principal);
-  c.set("cluster", cluster);
-  return next();
-};
+}
 
 export const requireFullToken: MiddlewareHandler<AppEnv> = (c, next) => {
   if (c.var.grant) throw new HttpError(403, "NOPERM this route needs the database's full token");

@@ -7,11 +7,12 @@
  */
 
 import { sleep, systemClock } from "../../shared/clock.ts";
-import { NULL_ARRAY, ReplyError } from "../../shared/reply.ts";
+import { type ErrorReply, NULL_ARRAY, ReplyError } from "../../shared/reply.ts";
 import { permissionsChanged } from "../engine/errors/permissions.ts";
 import { notRun } from "../engine/errors/service.ts";
 import { grantOf } from "../router/auth.ts";
 import type { Unblock, WaitingClient } from "../router/blocking.ts";
+import { REVIEW_MS } from "../router/fresh.ts";
 import { heartbeatMs, type RouteContext } from "./http.ts";
 import { Relay } from "./relay.ts";
 
@@ -25,6 +26,7 @@ export class LongPoll implements WaitingClient {
   #relay: Relay | undefined;
   #unblock: Unblock | undefined;
   #stopHeartbeat: (() => void) | undefined;
+  #stopReviews: (() => void) | undefined;
   #hasLeft = false;
 
   /** Without `beginEarly`, for a format that allows no padding, only the platform can tell that the client has left. */
@@ -37,8 +39,23 @@ export class LongPoll implements WaitingClient {
   waiting(unblock: Unblock | undefined): void {
     this.#unblock = unblock;
     this.#stopHeartbeat?.();
+    this.#stopReviews?.();
     if (this.#hasLeft) this.#leave();
-    else if (unblock) this.#beat();
+    else if (unblock) {
+      this.#beat();
+      this.#keepReviewing();
+    }
+  }
+
+  /** A token that has expired or been revoked since the request began gets nothing more. */
+  async refusal(): Promise<ErrorReply | undefined> {
+    const { cluster, principal, grant } = this.#context.var;
+    try {
+      const isSame = JSON.stringify(await grantOf(cluster, principal)) === JSON.stringify(grant);
+      return isSame ? undefined : permissionsChanged().reply;
+    } catch (cause) {
+      return cause instanceof ReplyError ? cause.reply : notRun(cause);
+    }
   }
 
   async confirm(consumes: boolean): Promise<void> {
@@ -60,18 +77,19 @@ export class LongPoll implements WaitingClient {
     this.#stopHeartbeat = systemClock.after(heartbeatMs(this.#context.env), () => {
       this.#pad();
       this.#beat();
+    });
+  }
+
+  #keepReviewing(): void {
+    this.#stopReviews = systemClock.after(REVIEW_MS, () => {
+      this.#keepReviewing();
       void this.#review();
     });
   }
 
-  /** A token that has expired or been revoked since the wait began gets nothing more. */
   async #review(): Promise<void> {
-    const { cluster, principal, grant } = this.#context.var;
-    try {
-      if (JSON.stringify(await grantOf(cluster, principal)) !== JSON.stringify(grant)) throw permissionsChanged();
-    } catch (cause) {
-      this.#unblock?.(cause instanceof ReplyError ? cause.reply : notRun(cause));
-    }
+    const refusal = await this.refusal();
+    if (refusal) this.#unblock?.(refusal);
   }
 
   #pad(): void {

@@ -7,6 +7,7 @@ import { type Bytes, bytes, fromBase64, toText } from "../../shared/bytes.ts";
 import { sleep, systemClock } from "../../shared/clock.ts";
 import { encodeJson, LOSSLESS } from "../../shared/json-writer.ts";
 import { logError } from "../../shared/log.ts";
+import { accessEnded } from "../engine/errors/permissions.ts";
 import { POLICY_VIOLATION } from "../hub/protocol.ts";
 import { httpEndpoint } from "./endpoint.ts";
 import { COMMON_HEADERS, HttpError, heartbeatMs, type RouteContext, wrongMethod } from "./http.ts";
@@ -75,6 +76,8 @@ class EventStream {
         failures = 0;
         if (this.#over) this.#hub?.close(1000);
       } catch (cause) {
+        // Refused, not unlucky: the token has ended, or no longer allows the subscription.
+        if (cause instanceof HttpError && cause.status < 500) return;
         logError("resubscribe failed", cause);
         await sleep(systemClock, Math.min(50 * 2 ** failures++, 5000));
       }
@@ -97,9 +100,13 @@ class EventStream {
       hub.addEventListener("error", () => resolve(1006));
     });
     return new Promise((resolve, reject) => {
-      void closed.then(() => reject(new HttpError(503, "TRYAGAIN the hub closed the connection")));
+      void closed.then((code) => {
+        if (code === POLICY_VIOLATION) reject(new HttpError(401, accessEnded().message));
+        else reject(new HttpError(503, "TRYAGAIN the hub closed the connection"));
+      });
       hub.addEventListener("message", ({ data }) => {
-        if (data === "pause" || data === "resume") return;
+        // A hub that closes a relay before its first command says why in RESP. The close code tells as much.
+        if (typeof data !== "string" || data === "pause" || data === "resume") return;
         const frame: Frame = JSON.parse(data);
         if ("push" in frame) this.#write(event(frame.push[0] === "monitor" ? frame.push.slice(1) : frame.push));
         else if ("result" in frame) {

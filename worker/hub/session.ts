@@ -5,6 +5,7 @@ import type { Bytes } from "../../shared/bytes.ts";
 import { sleep } from "../../shared/clock.ts";
 import { KiB, MAX_BACKLOG_BYTES, MAX_QUEUED_BYTES, MiB, UNREAD_REPLIES_MS } from "../../shared/limits.ts";
 import { asErrorReply, error, NULL_ARRAY, type Reply } from "../../shared/reply.ts";
+import { permissionsChanged } from "../engine/errors/permissions.ts";
 import type { Unblock, WaitingClient } from "../router/blocking.ts";
 import type { Origin } from "../router/call.ts";
 import type { Cluster } from "../router/cluster.ts";
@@ -69,6 +70,8 @@ export class Session implements WaitingClient {
   quitting = false;
   readonly #inbox: Inbox;
   #draining: Promise<void> | undefined;
+  /** The grant that the request running by itself was sent with. */
+  #sentWith: Grant | undefined;
   #relayPaused = false;
   #pushedSinceLook = 0;
   /** The client will send no more. What it has sent still runs, but nothing waits for it. */
@@ -163,13 +166,20 @@ export class Session implements WaitingClient {
 
   /** Runs one request by itself. It may block. */
   async runAlone(request: Request): Promise<Reply> {
-    const [reply] = await runPipeline(this.host.cluster, this.origin, [request], this);
+    this.#sentWith = this.grant;
+    const [reply] = await runPipeline(this.host.cluster, this.origin, [this.#regranted(request)], this);
     return reply!;
+  }
+
+  /** Permissions may have changed since the request was planned, while it waited for its turn. */
+  #regranted(request: Request): Request {
+    return "reply" in request || request.grant === this.grant ? request : { ...request, grant: this.grant };
   }
 
   waiting(unblock: Unblock | undefined): void {
     this.unblock = unblock;
     if (this.#ended) unblock?.(NULL_ARRAY);
+    else if (this.#sentWith !== this.grant) unblock?.(permissionsChanged().reply);
   }
 
   get hasEnded(): boolean {
@@ -263,6 +273,7 @@ export class Session implements WaitingClient {
     for (let requests = all, slots = allSlots; requests.length > 0; ) {
       if (this.outlet.isCongested) await this.#untilRead();
       if (this.#closed) return;
+      if (this.grant) requests = requests.map((request) => this.#regranted(request));
       const replies = await runPipeline(this.host.cluster, this.origin, requests);
       const done = replies.includes(undefined) ? replies.indexOf(undefined) : replies.length;
       for (let i = 0; i < done; i++) this.#write(replies[i]!, slots[i]!);

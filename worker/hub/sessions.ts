@@ -1,6 +1,6 @@
 /** A hub's sessions. Hibernation ends here: they are restored on waking, and saved before the hub may sleep. */
 
-import { MAX_HUBS } from "../../shared/limits.ts";
+import { AUTHENTICATE_WITHIN_MS, MAX_HUBS } from "../../shared/limits.ts";
 import { logError } from "../../shared/log.ts";
 import type { Cluster } from "../router/cluster.ts";
 import { readFact, writeFact } from "../storage/migrations.ts";
@@ -34,7 +34,10 @@ export interface HubHost {
   readonly setAlarm: (time: number) => void;
 }
 
-const expiryOf = ({ state }: Session) => state.principal?.scope?.expiresAt ?? Infinity;
+const expiryOf = ({ state: { principal, logInBy } }: Session) =>
+  (principal ? principal.scope?.expiresAt : logInBy) ?? Infinity;
+
+const NO_AUTH = `no AUTH within ${AUTHENTICATE_WITHIN_MS / 1000} seconds`;
 
 export class Sessions implements SessionHost {
   readonly clusterOf: (database: string) => Cluster;
@@ -119,7 +122,8 @@ export class Sessions implements SessionHost {
   /** For the alarm. */
   closeExpired(): void {
     const now = this.cluster.clock.now();
-    for (const session of this.all) if (expiryOf(session) <= now) session.expel("the token has expired");
+    for (const session of this.all)
+      if (expiryOf(session) <= now) session.expel(session.state.principal ? "the token has expired" : NO_AUTH);
     this.#alarmAt = Infinity;
     const { all } = this;
     if (all.length > 0) this.watchExpiry(all.reduce((a, b) => (expiryOf(b) < expiryOf(a) ? b : a)));

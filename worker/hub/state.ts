@@ -21,6 +21,8 @@ export interface SessionState extends Visitor {
   principal: Principal | undefined;
   /** As of the latest review, which comes before every command. */
   grant: Grant | undefined;
+  /** When the connection is closed, if RESET has left it without a principal and it still has none. */
+  logInBy?: number;
   db: number;
   protocol: Protocol;
   name: Bytes;

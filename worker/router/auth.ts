@@ -71,8 +71,9 @@ export function passwordId(user: User | undefined, password: Bytes): string | un
 }
 
 /**
- * A token names its own database. A user is looked for in that of `home`, and failing that `USER@DATABASE` in the
- * one named. `clusterOf` is asked only for databases that exist.
+ * A token names its own database, and so does `USER@DATABASE` if there is one of that name: otherwise a user of `home`
+ * could be named so as to catch another database's logins. Any other user is looked for in `home`. `clusterOf` is asked
+ * only for databases that exist.
  */
 export async function authenticate(
   { user = DEFAULT_USER, token }: Credentials,
@@ -90,13 +91,12 @@ export async function authenticate(
       : { ...home.issuer.root, database: cluster.database, role: "user", user: name, id };
   };
   const at = user.lastIndexOf("@");
-  const principal = await logIn(home, user);
-  if (principal || at < 0) return principal;
+  if (at < 0) return logIn(home, user);
   const registry = await registries.get(
     "",
     home,
     async () => new Map(await clusterOf(DEFAULT_DATABASE).directory().databases()),
   );
   const database = registry.get(user.slice(at + 1));
-  return database === undefined ? undefined : logIn(clusterOf(database), slice(user, 0, at));
+  return database === undefined ? logIn(home, user) : logIn(clusterOf(database), slice(user, 0, at));
 }

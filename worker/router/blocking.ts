@@ -2,7 +2,7 @@
 
 import { sleep } from "../../shared/clock.ts";
 import { MAX_REPLY_BYTES } from "../../shared/limits.ts";
-import { isError, NULL_ARRAY, type Reply } from "../../shared/reply.ts";
+import { type ErrorReply, isError, NULL_ARRAY, type Reply } from "../../shared/reply.ts";
 import { type Command, mayWrite } from "../engine/command.ts";
 import { notRun } from "../engine/errors/service.ts";
 import { commands } from "../engine/table.ts";
@@ -19,6 +19,8 @@ export interface WaitingClient {
   waiting(unblock: Unblock | undefined): void;
   /** A last chance to end the wait, before anything is read or, if the command `consumes`, taken. */
   confirm?(consumes: boolean): Promise<void>;
+  /** Asked after each wait. If it answers an error, the rest of the pipeline gets that instead of being run. */
+  refusal?(): Promise<ErrorReply | undefined>;
 }
 
 /** With their pauses, about half a minute of a shard that cannot be reached. */

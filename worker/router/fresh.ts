@@ -6,6 +6,8 @@ import type { Cluster } from "./cluster.ts";
 const RENEW_MS = 4000;
 /** From this age it is not used at all. */
 const STALE_MS = 8000;
+/** How often a request that waits must look at its copy, to end within 10 seconds of a revocation. */
+export const REVIEW_MS = 10_000 - STALE_MS;
 const MAX_COPIES = 1024;
 
 interface Copy<T> {

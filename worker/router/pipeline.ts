@@ -1,7 +1,7 @@
 /** Runs a pipeline: plans it into stages, scatters each over the shards, and gathers the replies. */
 
 import { MAX_REPLY_BYTES, MiB } from "../../shared/limits.ts";
-import { asErrorReply, isArray, type Reply, ReplyError, replySize } from "../../shared/reply.ts";
+import { asErrorReply, type ErrorReply, isArray, type Reply, ReplyError, replySize } from "../../shared/reply.ts";
 import { Args, type Argv } from "../engine/args.ts";
 import type { Command } from "../engine/command.ts";
 import { notRun } from "../engine/errors/service.ts";
@@ -55,6 +55,7 @@ class Pipeline {
   readonly #client: WaitingClient | undefined;
   readonly #replies: (Reply | undefined)[];
   #replyBytes = 0;
+  #refusal: ErrorReply | undefined;
   #stage = new Stage();
 
   constructor(cluster: Cluster, origin: Origin, layout: Layout, length: number, client: WaitingClient | undefined) {
@@ -67,7 +68,8 @@ class Pipeline {
 
   async run(requests: readonly Request[]): Promise<(Reply | undefined)[]> {
     await this.#runAll(requests.entries());
-    return this.#replies;
+    const refusal = this.#refusal;
+    return refusal ? this.#replies.map((reply) => (reply === undefined ? refusal : reply)) : this.#replies;
   }
 
   async #runAll(requests: Iterable<readonly [index: number, Request]>): Promise<void> {
@@ -76,7 +78,7 @@ class Pipeline {
       if (typeof step === "function" || (step && !this.#stage.admits(step.route))) {
         const layout = this.#layout;
         await this.#runStage();
-        if (this.#isFull) return;
+        if (this.#isOver) return;
         if (layout !== this.#layout) step = this.#plan(request, index);
       }
       if (typeof step === "function") this.#replies[index] = await step();
@@ -85,8 +87,8 @@ class Pipeline {
     await this.#runStage();
   }
 
-  get #isFull(): boolean {
-    return this.#replyBytes >= MAX_REPLY_BYTES;
+  get #isOver(): boolean {
+    return this.#replyBytes >= MAX_REPLY_BYTES || this.#refusal !== undefined;
   }
 
   /** Answers a task for a shard, or work to do here between stages. What needs neither gets its reply at once. */
@@ -118,7 +120,7 @@ class Pipeline {
     const layout = this.#layout;
     this.#stage = new Stage();
     await Promise.all(Array.from(lanes, ([shard, lane]) => this.#runLane(shard, lane, layout, lanes.size)));
-    if (this.#layout === layout || this.#isFull) return;
+    if (this.#layout === layout || this.#isOver) return;
     const unanswered = [...lanes.values()].flat().filter(({ index }) => this.#replies[index] === undefined);
     await this.#runAll(unanswered.sort((a, b) => a.index - b.index).map(({ index, task }) => [index, task] as const));
   }
@@ -126,7 +128,7 @@ class Pipeline {
   async #runLane(home: number, lane: readonly Routed[], { topology }: Layout, lanes: number): Promise<void> {
     const caller = { cluster: this.#cluster, origin: this.#origin, topology };
     let redirect: number | undefined;
-    for (let at = 0; at < lane.length && !this.#isFull; ) {
+    for (let at = 0; at < lane.length && !this.#isOver; ) {
       const batch = redirect === undefined ? nextCall(lane, at) : [lane[at]!];
       const progress = await callShard(caller, redirect ?? home, batch, (MAX_REPLY_BYTES - this.#replyBytes) / lanes);
       this.#replyBytes += progress.replyBytes;
@@ -144,6 +146,7 @@ class Pipeline {
   async #wait({ task }: Routed, blocked: Blocked): Promise<Reply> {
     const reply = await new BlockedCommand(this.#cluster, this.#origin, task as CommandTask, blocked).run(this.#client);
     this.#replyBytes += replySize(reply);
+    this.#refusal = await this.#client?.refusal?.();
     return reply;
   }
 

@@ -1,6 +1,7 @@
 /** AUTH, HELLO, SELECT, RESET and QUIT. */
 
 import { bytes } from "../../../shared/bytes.ts";
+import { AUTHENTICATE_WITHIN_MS } from "../../../shared/limits.ts";
 import { fields, OK, status } from "../../../shared/reply.ts";
 import { REDIS_VERSION } from "../../../shared/version.ts";
 import { otherDatabase } from "../../engine/errors/permissions.ts";
@@ -19,9 +20,11 @@ async function logIn(session: Session, credentials: Credentials): Promise<void> 
   const { host, state } = session;
   const principal = await authenticate(credentials, host.cluster, host.clusterOf);
   if (!principal) throw wrongPassword();
-  if (principal.database !== host.cluster.database) throw otherDatabase();
+  // The error must not tell whether a guess at another database's password was right.
+  if (principal.database !== host.cluster.database) throw principal.role === "user" ? wrongPassword() : otherDatabase();
   regrant(session, await grantOf(host.cluster, principal));
   state.principal = principal;
+  state.logInBy = undefined;
   host.watchExpiry(session);
 }
 
@@ -57,6 +60,7 @@ export const connectionHandlers: ConnectionHandlers = {
   async reset(session) {
     await unsubscribeAll(session);
     Object.assign(session.state, initialSettings(session.state));
+    session.state.logInBy ??= session.host.cluster.clock.now() + AUTHENTICATE_WITHIN_MS;
     session.host.watchExpiry(session);
     return status("RESET");
   },
