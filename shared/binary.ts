@@ -7,9 +7,13 @@ export class BinaryWriter {
 
   /** Any whole number from 0 that a double holds. */
   number(value: number): this {
-    let rest = value;
-    for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) this.#output += String.fromCharCode(0x80 | (rest % 0x80));
-    this.#output += String.fromCharCode(rest);
+    if (value < 0x80) this.#output += String.fromCharCode(value);
+    else {
+      const codes: number[] = [];
+      let rest = value;
+      for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) codes.push(0x80 | (rest & 0x7f));
+      this.#output += String.fromCharCode(...codes, rest);
+    }
     return this;
   }
 

@@ -137,7 +137,7 @@ test("a planted hot key and a planted big key head their reports among 100,000 o
   expect((await get("/admin/hotkeys")).keys[0]).toMatchObject({
     db: 0,
     key: "hot",
-    uses: expect.toSatisfy((uses) => uses > 300 && uses <= 1016),
+    uses: expect.toSatisfy((uses) => uses > 300 && uses < 1600),
   });
   const { keys, prefixes, examined, complete } = await get("/admin/bigkeys");
   expect(keys[0]).toMatchObject({

@@ -5,6 +5,13 @@ import { fromArray, toArray } from "../../shared/bytes.ts";
 
 const MAX_ROW_BYTES = 2_000_000;
 
+/** No table has more than six columns, and a statement may write several rows. */
+const largestRow = (values) =>
+  Math.max(
+    0,
+    ...values.map((_, i) => (i % 6 ? 0 : values.slice(i, i + 6).reduce((sum, value) => sum + (value?.length ?? 8), 0))),
+  );
+
 export function memorySql() {
   const database = new DatabaseSync(":memory:");
   const statements = new Map();
@@ -13,7 +20,7 @@ export function memorySql() {
     return statements.get(text);
   };
   const bind = (values) => {
-    if (values.reduce((sum, value) => sum + (value?.length ?? 8), 0) > MAX_ROW_BYTES) throw new Error("SQLITE_TOOBIG");
+    if (largestRow(values) > MAX_ROW_BYTES) throw new Error("SQLITE_TOOBIG");
     return values.map((value) => (typeof value === "string" ? (value === "" ? NO_BYTES : toArray(value)) : value));
   };
 

@@ -58,16 +58,18 @@ export class Batch {
   /** Runs tasks without an await, until one cannot be run so or it is time for a commit. */
   #runLocally(): Interruption | undefined {
     const parts = this.#parts;
+    let now = parts.host.clock.now();
     try {
       do {
         const task = this.#tasks[this.#outcomes.length]!;
-        const view = new LocalView(parts, "waiter" in task);
+        const view = new LocalView(parts, now, "waiter" in task);
         const { outcome, replyBytes, writes, tally, reads } = parts.execute(task, view, view);
+        now = parts.host.clock.now();
         this.#stopped = this.#outcomes.length > 0 && this.#replyBytes + replyBytes > this.#replyBudget;
         if (this.#stopped) break;
         if (writes) parts.applyAndWake(writes);
         this.#replyBytes += replyBytes;
-        this.#add(outcome, { writes, tally, reads, milliseconds: parts.host.clock.now() - view.now });
+        this.#add(outcome, { writes, tally, reads, milliseconds: now - view.now });
       } while (
         !this.#stopped &&
         this.#outcomes.length < this.#tasks.length &&

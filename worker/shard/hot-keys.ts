@@ -1,13 +1,13 @@
 /**
- * The keys used most of late, from a Misra-Gries sketch. A key that is in it is counted exactly. One that is not gets
- * a chance at a place now and then, at the cost of one count to all others when there is none free.
+ * The keys used most of late, from a Misra-Gries sketch: a key without a place takes a free one, or else lowers every
+ * count by its own. While few keys are in use they are counted exactly.
  */
 
 import type { Bytes } from "../../shared/bytes.ts";
 import type { HotKey } from "./protocol.ts";
 
 const PLACES = 512;
-/** While the sketch is full, one in this many uses of other keys is looked at, which keeps a cold key cheap. */
+/** Once half the places are taken, one use in this many is looked at, and counts for as many. */
 const SAMPLED = 16;
 const HALF_LIFE_MS = 60_000;
 /** Longer names are counted under their beginning. */
@@ -18,6 +18,7 @@ export class HotKeys {
   readonly #uses: Map<Bytes, { count: number }>[] = [];
   readonly #random: () => number;
   #size = 0;
+  #untilSample = 0;
   #halvedAt = 0;
 
   constructor(random: () => number, saved: readonly HotKey[], savedAt: number) {
@@ -27,14 +28,15 @@ export class HotKeys {
   }
 
   note(db: number, fullKey: Bytes, now: number): void {
-    if (now - this.#halvedAt >= HALF_LIFE_MS) this.#age(now);
+    const isSampling = this.#size >= PLACES / 2;
+    if (isSampling && --this.#untilSample > 0) return;
+    if (isSampling) this.#untilSample = 1 + Math.floor(this.#random() * (2 * SAMPLED - 1));
+    this.#age(now);
     const key = fullKey.length > NAME_BYTES ? (fullKey.slice(0, NAME_BYTES) as Bytes) : fullKey;
-    const entry = this.#uses[db]?.get(key);
-    if (entry) entry.count++;
-    else if (this.#size < PLACES / 2) this.#add(db, key, 1);
-    else if (this.#random() * SAMPLED >= 1) return;
-    else if (this.#size < PLACES) this.#add(db, key, SAMPLED);
-    else this.#lower((count) => count - SAMPLED);
+    const [entry, uses] = [this.#uses[db]?.get(key), isSampling ? SAMPLED : 1];
+    if (entry) entry.count += uses;
+    else if (this.#size < PLACES) this.#add(db, key, uses);
+    else this.#lower((count) => count - uses);
   }
 
   top(count: number, now: number): HotKey[] {

@@ -34,11 +34,11 @@ export class LocalView implements View, World {
   readonly #isWoken: boolean;
 
   /** A woken client waits for no turn, so that two of them cannot wait for each other. */
-  constructor(parts: Parts, isWoken: boolean) {
+  constructor(parts: Parts, now: number, isWoken: boolean) {
     this.#parts = parts;
     this.#isWoken = isWoken;
     this.seed = parts.store.view.seed;
-    this.now = parts.host.clock.now();
+    this.now = now;
     this.randomSeed = parts.host.random() * 2 ** 32;
     this.mint = parts.mint;
     this.usage = parts.usage;

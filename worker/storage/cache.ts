@@ -12,11 +12,10 @@ type Cached = KeyRecord | Page | null;
  */
 export class Cache {
   readonly #half: number;
-  #young = new Map<string, Cached>();
-  #old = new Map<string, Cached>();
+  /** Those that hold anything. One that is no longer used empties within two generations. */
+  readonly #shelves = new Set<Shelf<Cached>>();
   #youngBytes = 0;
   #oldBytes = 0;
-  #namespaces = 0;
 
   constructor(budget: number) {
     this.#half = budget / 2;
@@ -27,35 +26,42 @@ export class Cache {
     return this.#youngBytes + this.#oldBytes;
   }
 
-  /** A prefix that no name has yet. Abandoning one is how its entries are invalidated; they age out. */
-  namespace(): string {
-    return `${(this.#namespaces++).toString(36)}:`;
+  get<T extends Cached>(shelf: Shelf<T>, name: string): T | undefined {
+    const young = shelf.young.get(name);
+    if (young !== undefined) return young;
+    const old = shelf.old.get(name);
+    if (old !== undefined) this.set(shelf, name, old);
+    return old;
   }
 
-  get<T extends Cached>(name: string): T | undefined {
-    const young = this.#young.get(name);
-    if (young !== undefined) return young as T;
-    const old = this.#old.get(name);
-    if (old !== undefined) this.set(name, old);
-    return old as T | undefined;
-  }
-
-  set(name: string, value: Cached): void {
+  set<T extends Cached>(shelf: Shelf<T>, name: string, value: T): void {
     const weight = weigh(name, value);
-    const before = this.#young.get(name);
+    const before = shelf.young.get(name);
     if (before !== undefined) this.#youngBytes -= weigh(name, before);
     if (weight > this.#half / 4) {
-      this.#young.delete(name);
-      this.#old.delete(name);
+      shelf.young.delete(name);
+      shelf.old.delete(name);
       return;
     }
-    if (this.#youngBytes + weight > this.#half) {
-      [this.#old, this.#oldBytes] = [this.#young, this.#youngBytes];
-      [this.#young, this.#youngBytes] = [new Map(), 0];
-    }
-    this.#young.set(name, value);
+    if (this.#youngBytes + weight > this.#half) this.#age();
+    if (shelf.young.size === 0) this.#shelves.add(shelf);
+    shelf.young.set(name, value);
     this.#youngBytes += weight;
   }
+
+  #age(): void {
+    for (const shelf of this.#shelves) {
+      [shelf.old, shelf.young] = [shelf.young, new Map()];
+      if (shelf.old.size === 0) this.#shelves.delete(shelf);
+    }
+    [this.#oldBytes, this.#youngBytes] = [this.#youngBytes, 0];
+  }
+}
+
+/** One table's part of the cache. Taking a new one is how its entries are invalidated. */
+export class Shelf<T extends Cached> {
+  young = new Map<string, T>();
+  old = new Map<string, T>();
 }
 
 /** What V8 spends beside the bytes themselves: on a map entry with its name, an object with its arrays, a string. */
@@ -67,8 +73,9 @@ function weigh(name: string, value: Cached): number {
   const entry = ENTRY_WEIGHT + name.length;
   if (value === null) return entry;
   if ("height" in value) return entry + value.bytes + overhead(value);
-  const own = entry + OBJECT_WEIGHT + recordBytes(value) + value.items.length * STRING_WEIGHT;
-  return value.roots.reduce((sum, root) => sum + overhead(root), own);
+  let weight = entry + OBJECT_WEIGHT + recordBytes(value) + value.items.length * STRING_WEIGHT;
+  for (const root of value.roots) weight += overhead(root);
+  return weight;
 }
 
 const overhead = (page: Page) => OBJECT_WEIGHT + page.keys.length * STRING_WEIGHT * (isLeaf(page) ? 2 : 1.5);

@@ -5,10 +5,12 @@
  * in memory from then on. Only a large shard that must know its weight for every write keeps the count stored.
  */
 
+import type { Bytes } from "../../shared/bytes.ts";
 import { deleteFact, readFact, writeFact } from "./migrations.ts";
 import type { Span } from "./position.ts";
+import type { KeyRecord } from "./record.ts";
 import type { Sql } from "./sql.ts";
-import { type Census, NO_KEYS } from "./view.ts";
+import { type Census, NO_KEYS, recount } from "./view.ts";
 
 /** The second byte of a record begins its expiry, and is zero only for none. */
 const COUNT = `
@@ -50,10 +52,10 @@ export class CensusBook {
     return census;
   }
 
-  update(space: number, position: number, change: (census: Census) => Census): void {
+  update(space: number, position: number, key: Bytes, before: KeyRecord | undefined, after: KeyRecord | null): void {
     const census = this.#bySpace.get(space);
     if (census && this.#spans.some(({ from, until }) => from <= position && position < until))
-      this.#bySpace.set(space, change(census));
+      this.#bySpace.set(space, recount(census, key, before, after));
   }
 
   forget(space: number): void {

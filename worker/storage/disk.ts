@@ -75,7 +75,7 @@ export class Disk implements View {
     let leftPages = false;
     this.#atomically(() => {
       for (const { records, origins } of writes.steps) {
-        for (const [db, ofDb] of records) for (const [key, record] of ofDb) this.records.write(db, key, record);
+        for (const [db, ofDb] of records) this.records.write(db, ofDb);
         if (origins) this.records.rearrange(origins);
       }
       const freed = new Set(writes.freed.map(({ id }) => id));
@@ -98,7 +98,7 @@ export class Disk implements View {
         for (const { key } of entries) {
           const extent = this.records.read(db, key)?.extent;
           if (extent) this.pages.free(extent.id);
-          this.records.write(db, key, null);
+          this.records.write(db, [[key, null]]);
         }
         left = next < spanIn(db).until ? 0 : left - entries.length;
       }

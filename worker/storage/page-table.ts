@@ -1,7 +1,7 @@
 /** The committed pages of one shard, and the reclaiming of those that no record refers to. */
 
 import type { Bytes } from "../../shared/bytes.ts";
-import type { Cache } from "./cache.ts";
+import { type Cache, Shelf } from "./cache.ts";
 import { decodePage, encodePage } from "./codec.ts";
 import type { Page } from "./record.ts";
 import { fromPieces, type Sql, toPieces } from "./sql.ts";
@@ -29,22 +29,21 @@ const FREED_AT_ONCE = 32;
 export class PageTable {
   readonly #sql: Sql;
   readonly #cache: Cache;
-  readonly #namespace: string;
+  readonly #shelf = new Shelf<Page | null>();
 
   constructor(sql: Sql, cache: Cache) {
     this.#sql = sql;
     this.#cache = cache;
-    this.#namespace = cache.namespace();
   }
 
   find(extent: Bytes, number: number): Page | undefined {
-    const name = this.#name(extent, number);
-    const cached = this.#cache.get<Page | null>(name);
+    const name = extent + number;
+    const cached = this.#cache.get(this.#shelf, name);
     if (cached) return cached;
     const pieces = this.#sql.rows<[Bytes]>(READ, extent, number);
     if (pieces.length === 0) return undefined;
     const page = decodePage(fromPieces(pieces));
-    this.#cache.set(name, page);
+    this.#cache.set(this.#shelf, name, page);
     return page;
   }
 
@@ -56,7 +55,7 @@ export class PageTable {
     const pieces = page ? toPieces(encodePage(page)) : [];
     for (const [i, piece] of pieces.entries()) this.#sql.run(WRITE, extent, number, i, piece);
     this.#sql.run(DELETE_FROM_PIECE, extent, number, pieces.length);
-    this.#cache.set(this.#name(extent, number), page);
+    this.#cache.set(this.#shelf, extent + number, page);
   }
 
   /** Answers whether pages are left for `reclaim`. */
@@ -78,9 +77,5 @@ export class PageTable {
       const deleted = this.#sql.run(DELETE_SOME, extent, left);
       left -= deleted < left ? deleted + this.#sql.run(FORGET_FREED, extent) : deleted;
     }
-  }
-
-  #name(extent: Bytes, number: number): string {
-    return this.#namespace + extent + number;
   }
 }

@@ -8,14 +8,14 @@
 import type { Bytes } from "../../shared/bytes.ts";
 import { matchesGlob } from "../../shared/glob.ts";
 import { MiB } from "../../shared/limits.ts";
-import type { Cache } from "./cache.ts";
+import { type Cache, Shelf } from "./cache.ts";
 import { CensusBook } from "./census.ts";
 import { decodeRecord, decodeRecordHead, encodeRecord, RECORD_HEAD_BYTES } from "./codec.ts";
 import { readFact, writeFact } from "./migrations.ts";
 import { positionOf, type Span } from "./position.ts";
 import { CATALOG, dueAt, type KeyRecord, weightOf } from "./record.ts";
-import type { Sql } from "./sql.ts";
-import { type Census, recount, type ScanEntry, type ScanRequest, type Stretch } from "./view.ts";
+import type { Sql, SqlValue } from "./sql.ts";
+import type { Census, ScanEntry, ScanRequest, Stretch } from "./view.ts";
 import type { Place } from "./write-set.ts";
 
 export const RECORD_SCHEMA = `
@@ -28,9 +28,18 @@ export const RECORD_SCHEMA = `
 
 const AT_KEY = "WHERE space = ? AND position = ? AND key = ?";
 const READ = `SELECT record FROM records ${AT_KEY}`;
-const WRITE = "REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?)";
+const COLUMNS = 6;
+/** A statement may have 100 parameters. */
+const ROWS_PER_WRITE = 16;
+/** By the number of rows. */
+const upserts = (assignments: string) =>
+  Array.from({ length: ROWS_PER_WRITE + 1 }, (_, rows) => {
+    const values = Array(rows).fill("(?, ?, ?, ?, ?, ?)").join(", ");
+    return `INSERT INTO records VALUES ${values} ON CONFLICT DO UPDATE SET ${assignments}`;
+  });
+const WRITES = upserts("due = excluded.due, weight = excluded.weight, record = excluded.record");
 /** Naming `due` would rewrite its index entry, which is billed as a second row. */
-const WRITE_KEEPING_DUE = `UPDATE records SET weight = ?, record = ? ${AT_KEY}`;
+const WRITES_KEEPING_DUE = upserts("weight = excluded.weight, record = excluded.record");
 const DELETE = `DELETE FROM records ${AT_KEY}`;
 const HEADS = `SELECT position, key, weight, substr(record, 1, ${RECORD_HEAD_BYTES}) FROM records WHERE space = ?`;
 const SCAN = `${HEADS} AND position >= ? AND position < ? ORDER BY position LIMIT ?`;
@@ -58,7 +67,7 @@ export class RecordTable {
   readonly #cache: Cache;
   readonly #seed: number;
   #spaces: Spaces;
-  readonly #namespaces = new Map<number, string>();
+  readonly #shelves = new Map<number, Shelf<KeyRecord | null>>();
   census: CensusBook;
 
   constructor(sql: Sql, cache: Cache, seed: number, spans: readonly Span[]) {
@@ -71,29 +80,36 @@ export class RecordTable {
 
   read(db: number, key: Bytes): KeyRecord | undefined {
     const space = this.#spaces.live[db]!;
-    const name = this.#name(space, key);
-    let record = this.#cache.get<KeyRecord | null>(name);
+    const shelf = this.#shelfOf(space);
+    let record = this.#cache.get(shelf, key);
     if (record === undefined) {
       record = this.#load(space, key);
-      this.#cache.set(name, record);
+      this.#cache.set(shelf, key, record);
     }
     return record ?? undefined;
   }
 
-  write(db: number, key: Bytes, record: KeyRecord | null): void {
-    const before = this.read(db, key);
-    if (!before && !record) return;
+  write(db: number, records: Iterable<readonly [Bytes, KeyRecord | null]>): void {
     const space = this.#spaces.live[db]!;
-    const position = positionOf(key, this.#seed);
-    if (!record) this.#sql.run(DELETE, space, position, key);
-    else if (before && dueAt(before) === dueAt(record)) {
-      this.#sql.run(WRITE_KEEPING_DUE, weightOf(key, record), encodeRecord(record), space, position, key);
-    } else {
-      const due = Math.min(dueAt(record), Number.MAX_SAFE_INTEGER) || null;
-      this.#sql.run(WRITE, space, position, key, due, weightOf(key, record), encodeRecord(record));
+    const shelf = this.#shelfOf(space);
+    const keepingDue: SqlValue[] = [];
+    const settingDue: SqlValue[] = [];
+    for (const [key, record] of records) {
+      const before = this.read(db, key);
+      if (!before && !record) continue;
+      const position = positionOf(key, this.#seed);
+      if (record) {
+        const due = Math.min(dueAt(record), Number.MAX_SAFE_INTEGER) || null;
+        const keepsDue = before !== undefined && dueAt(before) === dueAt(record);
+        const values = keepsDue ? keepingDue : settingDue;
+        values.push(space, position, key, due, weightOf(key, record), encodeRecord(record));
+        if (values.length === ROWS_PER_WRITE * COLUMNS) this.#upsert(keepsDue, values.splice(0));
+      } else this.#sql.run(DELETE, space, position, key);
+      this.#cache.set(shelf, key, record);
+      this.census.update(space, position, key, before, record);
     }
-    this.#cache.set(this.#name(space, key), record);
-    this.census.update(space, position, (census) => recount(census, key, before, record));
+    this.#upsert(true, keepingDue);
+    this.#upsert(false, settingDue);
   }
 
   /** Keys of one position are never parted, since the cursor could not say where to go on. */
@@ -140,7 +156,7 @@ export class RecordTable {
       if (origin !== null) return before.live[origin ?? db]!;
       if (this.#sql.rows(SOME_KEYS, space, 1).length === 0) return space;
       dead.push(space);
-      this.#namespaces.delete(space);
+      this.#shelves.delete(space);
       this.census.forget(space);
       return next++;
     });
@@ -186,12 +202,11 @@ export class RecordTable {
     this.#spaces = spaces;
   }
 
-  #name(space: number, key: Bytes): string {
-    let namespace = this.#namespaces.get(space);
-    if (namespace === undefined) {
-      namespace = this.#cache.namespace();
-      this.#namespaces.set(space, namespace);
-    }
-    return namespace + key;
+  #upsert(keepsDue: boolean, values: SqlValue[]): void {
+    if (values.length > 0) this.#sql.run((keepsDue ? WRITES_KEEPING_DUE : WRITES)[values.length / COLUMNS]!, ...values);
+  }
+
+  #shelfOf(space: number): Shelf<KeyRecord | null> {
+    return this.#shelves.get(space) ?? this.#shelves.set(space, new Shelf()).get(space)!;
   }
 }

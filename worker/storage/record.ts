@@ -57,7 +57,11 @@ export const isLeaf = (page: Page): page is Leaf => page.height === 0;
 export const LEAF_ENTRY_OVERHEAD = 4;
 export const BRANCH_ENTRY_OVERHEAD = 8;
 
-const totalLength = (items: readonly Bytes[]) => items.reduce((sum, item) => sum + item.length, 0);
+function totalLength(items: readonly Bytes[]): number {
+  let length = 0;
+  for (let i = 0; i < items.length; i++) length += items[i]!.length;
+  return length;
+}
 
 export const leaf = (keys: Bytes[], values: Bytes[]): Leaf => ({
   height: 0,
@@ -75,8 +79,11 @@ export const branch = (height: number, keys: Bytes[], children: number[], counts
 });
 
 /** About the encoded size. */
-export const recordBytes = ({ items, roots }: KeyRecord): number =>
-  roots.reduce((sum, root) => sum + root.bytes, 16 + totalLength(items) + items.length);
+export function recordBytes({ items, roots }: KeyRecord): number {
+  let size = 16 + totalLength(items) + items.length;
+  for (let i = 0; i < roots.length; i++) size += roots[i]!.bytes;
+  return size;
+}
 
 /** What a key counts for in MEMORY USAGE and against `maxmemory`. */
 export const weightOf = (key: Bytes, record: KeyRecord | null | undefined): number =>

@@ -1,7 +1,7 @@
 /** The little that Reddo asks of SQLite. */
 
 import { type Bytes, bytes, fromArray, slice, toArray } from "../../shared/bytes.ts";
-import { MiB } from "../../shared/limits.ts";
+import { KiB, MiB } from "../../shared/limits.ts";
 
 /** `Bytes` are bound and read as BLOBs. No table has a TEXT column, since TEXT corrupts what is not UTF-8. */
 export type SqlValue = Bytes | number | null;
@@ -19,20 +19,33 @@ export interface Sql {
   size(): number;
 }
 
+/** A statement is finished before the next is bound, so short values can share one buffer: making one each is slow. */
+const scratch = new Uint8Array(32 * KiB);
+const SHORT_BYTES = 256;
+
+function bind(values: readonly SqlValue[]): (Uint8Array | number | null)[] {
+  let used = 0;
+  return values.map((value) => {
+    if (typeof value !== "string") return value;
+    if (value.length > SHORT_BYTES) return toArray(value);
+    for (let i = 0; i < value.length; i++) scratch[used++] = value.charCodeAt(i);
+    return scratch.subarray(used - value.length, used);
+  });
+}
+
 export function durableSql(storage: DurableObjectStorage): Sql {
   const { sql } = storage;
-  const bind = (value: SqlValue) => (typeof value === "string" ? toArray(value) : value);
   const read = (value: SqlStorageValue) => (value instanceof ArrayBuffer ? fromArray(new Uint8Array(value)) : value);
   const counted = {
     rowsRead: 0,
     rowsWritten: 0,
     run(statement: string, ...values: SqlValue[]) {
-      const { rowsWritten } = sql.exec(statement, ...values.map(bind));
+      const { rowsWritten } = sql.exec(statement, ...bind(values));
       counted.rowsWritten += rowsWritten;
       return rowsWritten;
     },
     rows<Row>(query: string, ...values: SqlValue[]) {
-      const cursor = sql.exec(query, ...values.map(bind));
+      const cursor = sql.exec(query, ...bind(values));
       const rows: Row[] = [];
       for (const row of cursor.raw()) rows.push(row.map(read) as Row);
       counted.rowsRead += cursor.rowsRead;

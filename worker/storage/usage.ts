@@ -19,18 +19,16 @@ export const DECAY_MINUTES = 1;
 /** Above 0, so that a new key is not the first to go. */
 const NEW_FREQUENCY = 5;
 
-/** 13 bytes an entry. */
 const TABLE_BITS = 18;
 
+/** Two numbers an entry, side by side so that a use touches one cache line: the time, and the hash with the counter. */
 export class UsageTable {
-  readonly hashes: Uint32Array;
-  readonly times: Float64Array;
-  readonly frequencies: Uint8Array;
+  readonly entries: Float64Array;
+  readonly mask: number;
 
   constructor(bits = TABLE_BITS) {
-    this.hashes = new Uint32Array(2 ** bits);
-    this.times = new Float64Array(2 ** bits);
-    this.frequencies = new Uint8Array(2 ** bits);
+    this.entries = new Float64Array(2 ** (bits + 1));
+    this.mask = 2 ** bits - 1;
   }
 }
 
@@ -74,20 +72,20 @@ export class Usage {
 
   #read(hash: number, record: KeyRecord | undefined, now: number): Access {
     if (!record) return { at: now, frequency: NEW_FREQUENCY };
-    const { hashes, times, frequencies } = this.#table;
-    const slot = hash % hashes.length;
-    const isNoted = hashes[slot] === hash && times[slot]! >= record.usedAt * 1000;
-    const [at, frequency] = isNoted ? [times[slot]!, frequencies[slot]!] : [record.usedAt * 1000, record.frequency];
+    const { entries, mask } = this.#table;
+    const slot = 2 * (hash & mask);
+    const noted = entries[slot + 1]! - hash * 256;
+    const isNoted = noted >= 0 && noted < 256 && entries[slot]! >= record.usedAt * 1000;
+    const at = isNoted ? entries[slot]! : record.usedAt * 1000;
+    const frequency = isNoted ? noted : record.frequency;
     const idlePeriods = Math.floor(now / 60_000 / DECAY_MINUTES) - Math.floor(at / 60_000 / DECAY_MINUTES);
     return { at, frequency: Math.max(frequency - Math.max(idlePeriods, 0), 0) };
   }
 
   #write(hash: number, access: Access): Access {
-    const { hashes, times, frequencies } = this.#table;
-    const slot = hash % hashes.length;
-    hashes[slot] = hash;
-    times[slot] = access.at;
-    frequencies[slot] = access.frequency;
+    const { entries, mask } = this.#table;
+    entries[2 * (hash & mask)] = access.at;
+    entries[2 * (hash & mask) + 1] = hash * 256 + access.frequency;
     return access;
   }
 }
