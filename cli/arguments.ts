@@ -1,6 +1,7 @@
 /** Reads the values of flags and arguments. What is thrown here, commander prints after the flag's name. */
 
 import { InvalidArgumentError } from "commander";
+import { parseEndpoint } from "../shared/endpoint.ts";
 import { MAX_SHARDS } from "../shared/limits.ts";
 
 export const integer = (min: number, max: number) => (text: string) => {
@@ -10,6 +11,11 @@ export const integer = (min: number, max: number) => (text: string) => {
 
 export const portNumber = integer(0, 65_535);
 export const shardCount = integer(1, MAX_SHARDS);
+
+export function hostWithPort(text: string): string {
+  if (parseEndpoint(text)) return text;
+  throw new InvalidArgumentError("It must be HOST:PORT, such as db.example.com:6379.");
+}
 
 const SECONDS: Readonly<Record<string, number>> = { "": 1, s: 1, m: 60, h: 3600, d: 86_400 };
 

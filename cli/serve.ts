@@ -3,7 +3,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { type Command, Option } from "commander";
-import { portNumber, shardCount } from "./arguments.ts";
+import { hostWithPort, portNumber, shardCount } from "./arguments.ts";
 import { banner } from "./banner.ts";
 import { lockData } from "./data-lock.ts";
 import { Failure } from "./failure.ts";
@@ -39,6 +39,7 @@ export function addServeCommand(program: Command): void {
         "REDDO_TOKEN",
       ),
     )
+    .option("--announce <host:port>", "where cluster clients reach the RESP port, if not at --host", hostWithPort)
     .option("--open-resp", "let the RESP port in without AUTH (loopback only)")
     .action(serve);
 }

@@ -40,12 +40,19 @@ test("keeps its data, its token and its shard count, even if it is killed outrig
   expect(await second.stop()).toBe(0);
 });
 
+test("sends cluster clients to the address that it is told to announce", async () => {
+  const running = await serve("--open-resp", "--announce", "db.example:7000");
+  expect(await (await connectResp(running.respPort)).call("CLUSTER", "NODES")).toContain(" db.example:7000@");
+  await running.stop();
+});
+
 test("refuses what would be unsafe or cannot work, and names the flag", async () => {
   const running = await serve();
   for (const [flags, cause] of [
     [[], /Another server is using/],
     [["--open-resp", "--host", "0.0.0.0"], /only on loopback/],
     [["--resp-port", String(running.respPort)], /in use.*--resp-port/],
+    [["--announce", "db.example"], /--announce.*HOST:PORT/],
     [["--shards", "257"], /--shards.*1 to 256/],
   ]) {
     expect(refusal(...flags)).toMatchObject({ status: 1, stderr: expect.stringMatching(cause) });
