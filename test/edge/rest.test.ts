@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import { Redis } from "@upstash/redis";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { startServer, TOKEN } from "../support/server.ts";
@@ -136,9 +137,21 @@ describe("JSON bodies", () => {
     ['["SET","bad","v"]', /array of commands/],
     [`${"[".repeat(200)}${"]".repeat(200)}`, /128/],
     [Buffer.from('[["SET","bad","caf\xe9"]]', "latin1"), /UTF-8/],
+    [Buffer.from('[["SET","bad","v"]]', "utf16le"), /UTF-16 without/],
+    [Buffer.from('[["SET","bad","v"]]', "utf16le").swap16(), /UTF-16 without/],
+    ['[["SET","bad","v"],]', /malformed JSON.*']'/],
+    ["'[[SET,bad,v]]'", /malformed JSON.*'''/],
   ])("a pipeline of %j is refused whole", async (body, cause) => {
     expect(await post("/pipeline", body)).toEqual({ status: 400, error: expect.stringMatching(cause) });
     expect(await server.call("EXISTS", "bad")).toBe(0);
+  });
+
+  test("that are compressed, or meant for another route, are told so", async () => {
+    expect(await post("/", gzipSync('["PING"]'), { "content-encoding": "gzip" })).toEqual({
+      status: 400,
+      error: expect.stringContaining("gzip is not supported"),
+    });
+    expect(await post("/", '[["PING"]]')).toEqual({ status: 400, error: expect.stringContaining("/pipeline") });
   });
 
   test("may begin with a byte-order mark, in UTF-8 or UTF-16", async () => {
