@@ -70,6 +70,7 @@ export function Databases({ names, openDatabase }: DatabasesProps) {
           <div class="card">
             <Table
               rows={rows}
+              identify={String}
               columns={[
                 {
                   title: "Name",
@@ -79,7 +80,7 @@ export function Databases({ names, openDatabase }: DatabasesProps) {
                     </>
                   ),
                 },
-                { title: "Actions", kind: "actions", cell: actions },
+                { title: "Actions", kind: "buttons", cell: actions },
               ]}
             />
           </div>

@@ -21,6 +21,7 @@ export function HotKeys() {
             ) : (
               <Table
                 rows={keys}
+                identify={({ db, key }) => JSON.stringify([db, key])}
                 columns={[
                   ...KEY_COLUMNS,
                   {

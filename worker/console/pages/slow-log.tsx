@@ -23,7 +23,7 @@ interface Entry {
 const POLL_MS = 5000;
 
 const COLUMNS: readonly Column<Entry>[] = [
-  { title: "Command", cell: ({ argv }) => <Text value={bytes(argv.map(fromWire).join(" "))} most={120} /> },
+  { title: "Command", cell: ({ argv }) => <Text value={bytes(argv.map(fromWire).join(" "))} most={Infinity} /> },
   { title: "When", kind: "minor", cell: ({ at }) => dateAndTime(at) },
   { title: "Time", kind: "figure", cell: ({ microseconds }) => `${count(microseconds / 1000)} ms` },
   { title: "Rows", kind: "figure", cell: ({ rows }) => count(rows) },

@@ -70,7 +70,7 @@ export function CollectionValue({
     title,
     cell: (row) => <Text value={row[i]!} />,
   }));
-  if (change) columns.push({ title: "Actions", kind: "actions", cell: actions });
+  if (change) columns.push({ title: "Actions", kind: "buttons", cell: actions });
 
   return (
     <>
@@ -80,12 +80,18 @@ export function CollectionValue({
       </div>
       <Loaded from={page}>
         {({ rows }) =>
-          rows.length > 0 ? <Table rows={rows} columns={columns} /> : <Empty title={`No ${nouns[1]} here`} />
+          rows.length > 0 ? (
+            <Table rows={rows} identify={([first]) => first!} columns={columns} />
+          ) : (
+            <Empty title={`No ${nouns[1]} here`} />
+          )
         }
       </Loaded>
-      <Pager pages={pages} next={page.data?.next}>
-        Page {pages.number}
-      </Pager>
+      {(pages.number > 1 || page.data?.next) && (
+        <Pager pages={pages} next={page.data?.next}>
+          Page {pages.number}
+        </Pager>
+      )}
     </>
   );
 }

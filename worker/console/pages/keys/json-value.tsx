@@ -70,7 +70,7 @@ function Place({
     <>
       <div class="toolbar">
         <span>
-          <Text value={path} /> {node && size(node.bytes)}
+          {node ? `${size(node.bytes)} at` : "At"} the path <Text value={path} />
         </span>
         <span class="actions">
           {steps.length > 0 && <Button onClick={up}>Up</Button>}

@@ -36,7 +36,7 @@ export function Bill({ stats: { totals, bill, bytes, shards } }: { stats: Stats 
           {
             title: "Cost",
             kind: "figure",
-            cell: ({ cost }) => (cost > 0 && cost < 1e-6 ? "< $0.000001" : dollars(cost)),
+            cell: ({ cost }) => `$${cost.toFixed(bill.cloudflare < 1 ? 6 : 2)}`,
           },
         ]}
       />

@@ -18,7 +18,7 @@ interface ChartProps {
 
 const HEIGHT = 140;
 const LEAST_SPAN_MS = 60_000;
-const FONT = "11px system-ui, sans-serif";
+const FONT = "11px sans-serif";
 
 /** Read at each drawing, so that a chart follows the colour scheme. */
 const colour =
@@ -49,7 +49,7 @@ export function Chart({ title, times, series, format, top, steps }: ChartProps) 
         { ...axis, size: 24, space: 90, grid: { show: false }, values: (_, ticks) => ticks.map(timeOfDay) },
         {
           ...axis,
-          size: 66,
+          size: 58,
           space: 26,
           incrs: steps,
           grid: { stroke: colour("line"), width: 1 },
