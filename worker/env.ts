@@ -3,7 +3,7 @@
 import { type Address, objectName } from "../shared/topology.ts";
 import type { DirectoryApi } from "./directory/protocol.ts";
 import type { HubApi } from "./hub/protocol.ts";
-import type { MoveApi, PeerApi, ShardApi } from "./shard/protocol.ts";
+import type { MoveApi, PeerApi, RestoreApi, ShardApi } from "./shard/protocol.ts";
 
 export interface Env {
   readonly SHARD: DurableObjectNamespace;
@@ -22,6 +22,8 @@ export interface Env {
   readonly REDDO_SHARD_BYTES?: string | number;
   /** `true` lets a shard that nears that limit give half its slots to a new one. */
   readonly REDDO_AUTO_SPLIT?: string | boolean;
+  /** The calls that the plan allows one invocation, if more than the free plan's. */
+  readonly REDDO_SUBREQUESTS?: string | number;
   /** Where new objects are made. */
   readonly REDDO_LOCATION_HINT?: DurableObjectLocationHint;
   /** Where objects must stay. It is part of their identity: setting or changing it starts from no data. */
@@ -53,6 +55,6 @@ function stub<Api>(env: Env, binding: "SHARD" | "HUB" | "DIRECTORY", name: strin
 }
 
 export const shardAt = (env: Env, address: Address) =>
-  stub<ShardApi & PeerApi & MoveApi & { destroy(): Promise<void> }>(env, "SHARD", objectName(address));
+  stub<ShardApi & PeerApi & MoveApi & RestoreApi & { destroy(): Promise<void> }>(env, "SHARD", objectName(address));
 export const hubAt = (env: Env, address: Address) => stub<HubApi>(env, "HUB", objectName(address));
 export const directoryOf = (env: Env, database: string) => stub<DirectoryApi>(env, "DIRECTORY", database);

@@ -25,6 +25,7 @@ import type { Topology } from "../../shared/topology.ts";
 import type { MoveApi, MoveStep } from "../shard/protocol.ts";
 import { deleteFact, readFact, writeFact } from "../storage/migrations.ts";
 import type { Sql } from "../storage/sql.ts";
+import { closePeriod, openPeriod } from "./periods.ts";
 import { applyMove, type Move, planBalance, planMove, planSplit, sizeOf } from "./plan.ts";
 import type { MoveProgress, MoverApi } from "./protocol.ts";
 
@@ -32,6 +33,7 @@ export interface MoverHost {
   readonly sql: Sql;
   /** A step takes about this many keys. It is also what a failure has to do again. */
   readonly keysPerStep: number;
+  now(): number;
   shard(id: number): MoveApi;
   /** Lets waiting requests in. Where objects share a thread, calls from one to another alone never would. */
   pause(): Promise<void>;
@@ -102,7 +104,10 @@ export class Mover implements MoverApi {
 
   async *#move({ moves: [move, ...later], slots }: Plan): AsyncGenerator<void> {
     const { shard, sql, keysPerStep } = this.#host;
-    if (!move) return deleteFact(sql, "plan");
+    if (!move) {
+      openPeriod(sql, this.#host.now(), this.#topology);
+      return deleteFact(sql, "plan");
+    }
     const topology = this.#topology;
     const before = new SlotMap(topology.ranges);
     const [from, to] = [before.rangeOf(move.first).shard, move.shard];
@@ -140,6 +145,7 @@ export class Mover implements MoverApi {
   #begin(moves: readonly Move[]): boolean {
     if (this.#plan) return false;
     if (moves.length === 0) return true;
+    closePeriod(this.#host.sql, this.#host.now());
     writeFact(this.#host.sql, "plan", {
       moves,
       slots: moves.reduce((sum, move) => sum + sizeOf(move), 0),

@@ -6,15 +6,18 @@
 import { DurableObject } from "cloudflare:workers";
 import { type Access, randomId, type User } from "../../shared/access.ts";
 import { MAX_HUBS, MAX_SHARDS } from "../../shared/limits.ts";
-import { logError } from "../../shared/log.ts";
+import { describeError, logError } from "../../shared/log.ts";
+import type { RestoreReport } from "../../shared/restore.ts";
 import { evenRanges, type SlotRange } from "../../shared/slots.ts";
 import { DEFAULT_DATABASE, type Topology } from "../../shared/topology.ts";
 import { type Env, hubAt, shardAt } from "../env.ts";
 import { isBlank, type Migration, migrate, readFact, writeFact } from "../storage/migrations.ts";
 import { durableSql } from "../storage/sql.ts";
 import { Mover } from "./mover.ts";
+import { openPeriod } from "./periods.ts";
 import type { DirectoryApi, MoveProgress } from "./protocol.ts";
 import { addDatabase, listDatabases, REGISTRY_SCHEMA, removeDatabase } from "./registry.ts";
+import { Restorer } from "./restorer.ts";
 
 const MIGRATIONS: readonly Migration[] = [(sql) => void sql.run(REGISTRY_SCHEMA)];
 
@@ -38,12 +41,16 @@ interface Facts {
 
 export class Directory extends DurableObject<Env> implements DirectoryApi {
   readonly #sql = durableSql(this.ctx.storage);
-  readonly #mover = new Mover({
+  readonly #host = {
     sql: this.#sql,
-    keysPerStep: KEYS_PER_STEP,
-    shard: (id) => shardAt(this.env, { database: this.#read("database")!, id }),
-    pause: () => scheduler.wait(1),
+    now: () => Date.now(),
+    shard: (id: number) => shardAt(this.env, { database: this.#read("database")!, id }),
     wake: () => void this.ctx.storage.setAlarm(Date.now()),
+  };
+  readonly #mover = new Mover({ ...this.#host, keysPerStep: KEYS_PER_STEP, pause: () => scheduler.wait(1) });
+  readonly #restorer = new Restorer({
+    ...this.#host,
+    disconnect: () => Promise.all(this.#hubs().map((hub) => hub.disconnect("the database has been restored"))),
   });
 
   #failures = 0;
@@ -78,11 +85,11 @@ export class Directory extends DurableObject<Env> implements DirectoryApi {
 
   async reshard(wanted: number | SlotRange): Promise<boolean> {
     this.#existing("topology");
-    return this.#mover.reshard(wanted);
+    return !this.#restorer.isRunning && this.#mover.reshard(wanted);
   }
 
   async split(shard: number): Promise<void> {
-    if (this.#exists) await this.#mover.split(shard);
+    if (this.#exists && !this.#restorer.isRunning) await this.#mover.split(shard);
   }
 
   async progress(): Promise<MoveProgress> {
@@ -97,6 +104,29 @@ export class Directory extends DurableObject<Env> implements DirectoryApi {
 
   async needsShard(id: number): Promise<boolean> {
     return this.#exists && this.#mover.needsShard(id);
+  }
+
+  /** Tries the platform on its own storage first, so that no shard is halted where there is no history. */
+  async restore(at: number, allowsTorn: boolean): Promise<string | undefined> {
+    try {
+      await this.ctx.storage.getBookmarkForTime(Date.now());
+    } catch (cause) {
+      if (describeError(cause).includes("does not implement point-in-time recovery"))
+        return "only Cloudflare keeps a history; back a local server up with reddo export";
+      // The shards' own history is what counts, and they will say if they have none.
+      logError("history unreadable", cause, { database: this.#read("database") });
+    }
+    this.#existing("topology");
+    return this.#restorer.restore(at, allowsTorn);
+  }
+
+  async restoreTurn(): Promise<number | undefined> {
+    return isBlank(this.#sql) ? undefined : this.#restorer.restoreTurn();
+  }
+
+  async restoreReport(): Promise<RestoreReport> {
+    this.#existing("topology");
+    return this.#restorer.restoreReport();
   }
 
   async provision(shards: number | undefined): Promise<Access> {
@@ -126,9 +156,11 @@ export class Directory extends DurableObject<Env> implements DirectoryApi {
   override async alarm(): Promise<void> {
     if (isBlank(this.#sql)) return;
     try {
-      if (!this.#exists) return await this.#wipe();
-      await this.#announce();
-      if (await this.#mover.advance()) await this.ctx.storage.setAlarm(Date.now());
+      if (this.#exists) await this.#announce();
+      // A restore ends before a deletion begins, or a shard could be rewound after it has been wiped.
+      const isRestoring = await this.#restorer.advance();
+      if (!this.#exists && !isRestoring) return await this.#wipe();
+      if (isRestoring || (await this.#mover.advance())) await this.ctx.storage.setAlarm(Date.now());
       this.#failures = 0;
     } catch (cause) {
       logError("directory chore failed", cause, { database: this.#read("database") });
@@ -168,6 +200,7 @@ export class Directory extends DurableObject<Env> implements DirectoryApi {
     migrate(this.#sql, MIGRATIONS);
     this.#write("database", this.ctx.id.name!);
     this.#write("topology", topology);
+    openPeriod(this.#sql, Date.now(), topology);
     this.#write("access", { version: 0, tokenIds: newTokenIds(), users: [] });
   }
 

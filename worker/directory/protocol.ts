@@ -1,6 +1,7 @@
 /** What anybody may ask of a database's directory. */
 
 import type { Access, User } from "../../shared/access.ts";
+import type { RestoreReport } from "../../shared/restore.ts";
 import type { SlotRange } from "../../shared/slots.ts";
 import type { Topology } from "../../shared/topology.ts";
 
@@ -10,7 +11,7 @@ export interface MoveProgress {
 }
 
 export interface MoverApi {
-  /** To that many shards, or by moving one range. Answers false if a move is under way. */
+  /** To that many shards, or by moving one range. Answers false if a move or a restore is under way. */
   reshard(wanted: number | SlotRange): Promise<boolean>;
   /** Gives half of a shard's slots to a new one, unless a move is under way. */
   split(shard: number): Promise<void>;
@@ -21,7 +22,15 @@ export interface MoverApi {
   needsShard(id: number): Promise<boolean>;
 }
 
-export interface DirectoryApi extends MoverApi {
+export interface RestorerApi {
+  /** Begins a restore, or answers why it cannot. */
+  restore(at: number, allowsTorn: boolean): Promise<string | undefined>;
+  /** The number of the stage that a restore is in; `undefined` if none runs. */
+  restoreTurn(): Promise<number | undefined>;
+  restoreReport(): Promise<RestoreReport>;
+}
+
+export interface DirectoryApi extends MoverApi, RestorerApi {
   /** Throws if the database has been deleted. */
   topology(): Promise<Topology>;
   /** `undefined` if the database has been deleted. */

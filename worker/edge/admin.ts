@@ -14,11 +14,13 @@ import { requireFullToken, tokenOf } from "./door.ts";
 import { type AppEnv, HttpError, json, wrongMethod } from "./http.ts";
 import { learnHubs } from "./hubs.ts";
 import { insight } from "./insight.ts";
+import { restore } from "./restore.ts";
 
 export const admin = new Hono<AppEnv>();
 
 admin.use(requireFullToken);
 admin.route("/databases", databases);
+admin.route("/restore", restore);
 admin.route("/", insight);
 
 admin
@@ -75,6 +77,8 @@ admin
     }
     const wanted = isRange ? readRange(slots, to) : wholeNumber("shards", shards, 1, MAX_SHARDS);
     if (await c.var.cluster.directory().reshard(wanted)) return json({ accepted: true }, 202);
+    if ((await c.var.cluster.directory().restoreTurn()) !== undefined)
+      throw new HttpError(409, "ERR the database is being restored");
     throw new HttpError(409, "ERR slots are being moved already; wait until /admin/shards says that moving is false");
   })
   .all(wrongMethod);

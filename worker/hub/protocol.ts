@@ -29,6 +29,8 @@ export interface Visitor {
 
 /** The close code for a client that broke a limit. It should not simply come back. */
 export const POLICY_VIOLATION = 1008;
+/** The close code for a client that should connect again. */
+export const SERVICE_RESTART = 1012;
 /** The answer of a hub that has no room for another client. */
 export const HUB_FULL = 507;
 
@@ -86,6 +88,8 @@ export interface HubApi {
   unblock(id: number, withError: boolean): Promise<boolean>;
   /** Holds every session to the access as it now is. */
   review(access: Access): Promise<void>;
+  /** Closes every socket, in a way that invites its client back. */
+  disconnect(reason: string): Promise<void>;
   /** Closes every socket and deletes all that is stored. */
   destroy(): Promise<void>;
 }

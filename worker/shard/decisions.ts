@@ -2,6 +2,7 @@
 
 import { type Bytes, bytes } from "../../shared/bytes.ts";
 import { IN_DOUBT_MS } from "./alarm.ts";
+import { post } from "./ledger.ts";
 import type { Parts } from "./parts.ts";
 
 export const DECISION_SCHEMA = "CREATE TABLE decisions (id BLOB PRIMARY KEY, shards BLOB NOT NULL) WITHOUT ROWID";
@@ -31,6 +32,7 @@ export class Decisions {
   store(transaction: string, shards: readonly number[]): void {
     const { host, alarm } = this.#parts;
     host.sql.run(WRITE, bytes(transaction), bytes(String.fromCharCode(...shards)));
+    post(host.sql, bytes(transaction), shards);
     this.#deleteDone();
     alarm.after(host.clock.now() + IN_DOUBT_MS);
   }

@@ -6,16 +6,19 @@ import { systemClock } from "../../shared/clock.ts";
 import { MAX_SHARD_BYTES } from "../../shared/limits.ts";
 import { logError } from "../../shared/log.ts";
 import { type Address, parseObjectName } from "../../shared/topology.ts";
+import { notRun } from "../engine/errors/service.ts";
 import { directoryOf, type Env, hubAt, shardAt } from "../env.ts";
 import { GENERATION_HEADER, LINK_URL } from "../hub/protocol.ts";
 import { isolateCache } from "../storage/cache.ts";
-import { isBlank, migrate, readFact, writeFact } from "../storage/migrations.ts";
+import { isBlank, migrate, readFact } from "../storage/migrations.ts";
 import { durableSql } from "../storage/sql.ts";
 import { isolateCounters } from "../storage/statistics.ts";
 import { UsageTable } from "../storage/usage.ts";
+import { IN_DOUBT_MS } from "./alarm.ts";
 import type { Link, ShardHost } from "./host.ts";
-import { SHARD_METHODS } from "./protocol.ts";
-import { SHARD_MIGRATIONS } from "./schema.ts";
+import { type BatchRequest, type Rebase, type RestoreApi, SHARD_METHODS } from "./protocol.ts";
+import { BeingRestored, Rewinder } from "./rewinder.ts";
+import { formatShard, SHARD_MIGRATIONS } from "./schema.ts";
 import { ShardCore } from "./shard.ts";
 
 const UNIQUE_ID_BYTES = 12;
@@ -23,10 +26,11 @@ const UNIQUE_ID_BYTES = 12;
 /** Made by the first shard, since an isolate that only routes has no use for it. */
 let isolateUsage: UsageTable | undefined;
 
-export class Shard extends DurableObject<Env> {
+export class Shard extends DurableObject<Env> implements RestoreApi {
   readonly #sql = durableSql(this.ctx.storage);
   #core: ShardCore | undefined;
   #opening: Promise<ShardCore> | undefined;
+  #knownRewinder: Rewinder | undefined;
 
   // RPC reaches only what is on the prototype.
   static {
@@ -37,14 +41,43 @@ export class Shard extends DurableObject<Env> {
       };
       Object.defineProperty(Shard.prototype, method, {
         value(this: Shard, ...args: unknown[]) {
-          return this.#core ? call(this.#core, args) : this.#open().then((core) => call(core, args));
+          if (this.#core) return call(this.#core, args);
+          // If this were thrown, the router could not tell its client that nothing has run.
+          const refuse = (cause: unknown) =>
+            (args[0] as BatchRequest[]).map(({ tasks }) => ({
+              outcomes: tasks.map(() => notRun(cause)),
+              replyBytes: 0,
+            }));
+          return this.#open().then((core) => call(core, args), method === "run" ? refuse : undefined);
         },
       });
     }
   }
 
+  /** The platform gives up on an alarm that keeps throwing, so one that cannot open the shard is set again. */
   override async alarm(): Promise<void> {
-    if (!isBlank(this.#sql)) await (this.#core ?? (await this.#open())).alarm();
+    if (isBlank(this.#sql)) return;
+    const putOff = async (cause: unknown) => {
+      if (!(cause instanceof BeingRestored)) logError("alarm put off", cause, { ...this.#address });
+      await this.ctx.storage.setAlarm(Date.now() + IN_DOUBT_MS);
+    };
+    await (this.#core ?? (await this.#open().catch(putOff)))?.alarm();
+  }
+
+  halt(turn: number, times: readonly number[]) {
+    return this.#rewinder.halt(turn, times);
+  }
+
+  rewind(turn: number, bookmark: string) {
+    return this.#rewinder.rewind(turn, bookmark);
+  }
+
+  inspect(turn: number) {
+    return this.#rewinder.inspect(turn);
+  }
+
+  resume(turn: number, rebase: Rebase | undefined) {
+    return this.#rewinder.resume(turn, rebase);
   }
 
   /** Frees all its storage. A later call would find a new shard. */
@@ -63,16 +96,29 @@ export class Shard extends DurableObject<Env> {
 
   /** A new shard asks the directory before it stores anything, in case its database has been deleted. */
   async #start(): Promise<ShardCore> {
-    const sql = this.#sql;
-    if (isBlank(sql)) {
-      const address = parseObjectName(this.ctx.id.name!);
-      const topology = await directoryOf(this.env, address.database).topology();
-      migrate(sql, SHARD_MIGRATIONS);
-      writeFact(sql, "address", address);
-      writeFact(sql, "topology", topology);
-    } else migrate(sql, SHARD_MIGRATIONS);
-    this.#core = new ShardCore(this.#host(readFact<Address>(sql, "address")!), await this.ctx.storage.getAlarm());
+    const [sql, address] = [this.#sql, this.#address];
+    await this.#rewinder.admit();
+    if (isBlank(sql)) formatShard(sql, address, await directoryOf(this.env, address.database).topology(), Date.now());
+    else migrate(sql, SHARD_MIGRATIONS);
+    this.#core = new ShardCore(this.#host(address), await this.ctx.storage.getAlarm());
     return this.#core;
+  }
+
+  /** Stored, since an object that an alarm wakes may not be told its name. */
+  get #address(): Address {
+    return isBlank(this.#sql) ? parseObjectName(this.ctx.id.name!) : readFact<Address>(this.#sql, "address")!;
+  }
+
+  get #rewinder(): Rewinder {
+    this.#knownRewinder ??= new Rewinder({
+      address: this.#address,
+      sql: this.#sql,
+      history: this.ctx.storage,
+      directory: () => directoryOf(this.env, this.#address.database),
+      ringAlarm: () => void this.ctx.storage.setAlarm(Date.now()),
+      restart: () => this.ctx.abort("the database is being restored") as never,
+    });
+    return this.#knownRewinder;
   }
 
   #host({ database, id }: Address): ShardHost {

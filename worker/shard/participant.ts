@@ -8,6 +8,7 @@ import { fromPieces, toPieces } from "../storage/sql.ts";
 import { forEachRecord, type Message, rearranges, type WriteSet } from "../storage/write-set.ts";
 import { IN_DOUBT_MS } from "./alarm.ts";
 import { answerNeeds } from "./answers.ts";
+import { post } from "./ledger.ts";
 import type { Parts } from "./parts.ts";
 import type { Claim, Fetched, LockRequest, Need, Outdated, Vote } from "./protocol.ts";
 
@@ -104,7 +105,11 @@ export class Participant {
     const held = this.#held.get(transaction);
     if (held?.prepared) {
       const writes = committed ? { ...held.prepared.writes, messages: [...messages] } : undefined;
-      const failure = await this.#commit(held, writes, () => this.#parts.host.sql.run(DELETE, bytes(transaction)));
+      const failure = await this.#commit(held, writes, () => {
+        const { sql, id } = this.#parts.host;
+        sql.run(DELETE, bytes(transaction));
+        if (committed) post(sql, bytes(transaction), [id]);
+      });
       if (failure) throw failure.cause;
     } else if (messages.length > 0) this.#parts.audience.deliver(messages);
     this.#release(transaction);

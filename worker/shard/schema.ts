@@ -1,8 +1,10 @@
 /** The tables of a shard, by storage format. */
 
-import type { Migration } from "../storage/migrations.ts";
+import type { Address, Topology } from "../../shared/topology.ts";
+import { type Migration, migrate, writeFact } from "../storage/migrations.ts";
 import { PAGE_SCHEMA } from "../storage/page-table.ts";
 import { RECORD_SCHEMA } from "../storage/record-table.ts";
+import type { Sql } from "../storage/sql.ts";
 import { DECISION_SCHEMA } from "./decisions.ts";
 import { INTEREST_SCHEMA } from "./interests.ts";
 import { PREPARED_SCHEMA } from "./participant.ts";
@@ -13,3 +15,11 @@ export const SHARD_MIGRATIONS: readonly Migration[] = [
       sql.run(schema);
   },
 ];
+
+/** Makes blank storage that of a shard. */
+export function formatShard(sql: Sql, address: Address, topology: Topology, born: number): void {
+  migrate(sql, SHARD_MIGRATIONS);
+  writeFact(sql, "address", address);
+  writeFact(sql, "topology", topology);
+  writeFact(sql, "born", born);
+}
