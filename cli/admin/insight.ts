@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import { fromBase64, fromText } from "../../shared/bytes.ts";
 import { Remote } from "../remote.ts";
 import { countOf, quoted } from "../transfer/report.ts";
-import { type AdminOptions, adminCommand, print, table } from "./output.ts";
+import { type AdminOptions, adminCommand, escapeControls, print, table } from "./output.ts";
 
 type Name = string | { readonly b64: string };
 
@@ -19,7 +19,7 @@ interface BigKeys {
   readonly complete: boolean;
 }
 
-const shown = (name: Name) => quoted(typeof name === "string" ? fromText(name) : fromBase64(name.b64)!);
+const shown = (name: Name) => escapeControls(quoted(typeof name === "string" ? fromText(name) : fromBase64(name.b64)!));
 
 export function addInsightCommands(program: Command): void {
   adminCommand(program, "bigkeys", "show the largest keys and prefixes").action(async (options: AdminOptions) => {

@@ -12,14 +12,14 @@ export interface AdminOptions extends RemoteOptions {
 export const adminCommand = (parent: Command, name: string, description: string): Command =>
   withRemoteOptions(parent.command(name).description(description)).option("--json", "print the answer as JSON");
 
-/** JSON itself leaves DEL, the C1 controls and marks that reorder text as they are. */
-export const toJson = (value: unknown): string =>
-  JSON.stringify(value).replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, (character) => {
+/** Beyond what JSON escapes: DEL, the C1 controls, and marks that reorder text. */
+export const escapeControls = (text: string): string =>
+  text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, (character) => {
     return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   });
 
 export function print({ json }: AdminOptions, answer: unknown, forPeople: string): void {
-  console.log(json ? toJson(answer) : forPeople);
+  console.log(json ? escapeControls(JSON.stringify(answer)) : forPeople);
 }
 
 /** Columns of numbers are aligned to the right. */

@@ -17,7 +17,7 @@ export async function launch(command, args, options = {}) {
     });
     exited.then(() => reject(new Error(`It stopped before it was ready:\n${output}`)));
   });
-  const field = (name) => new RegExp(`^ *${name} +(.+)$`, "m").exec(output)[1];
+  const field = (name) => new RegExp(`^ *${name} +(.+)$`, "m").exec(output)?.[1];
   return {
     child,
     exited,
