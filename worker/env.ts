@@ -24,6 +24,8 @@ export interface Env {
   readonly REDDO_AUTO_SPLIT?: string | boolean;
   /** The calls that the plan allows one invocation, if more than the free plan's. */
   readonly REDDO_SUBREQUESTS?: string | number;
+  /** `true` allows point-in-time restores, at the cost of a call to the directory whenever a shard wakes. */
+  readonly REDDO_ALLOW_RESTORE?: string | boolean;
   /** Where new objects are made. */
   readonly REDDO_LOCATION_HINT?: DurableObjectLocationHint;
   /** Where objects must stay. It is part of their identity: setting or changing it starts from no data. */
@@ -35,6 +37,8 @@ export interface Env {
   /** Set by `reddo serve --open-resp`: the RESP port asks for no password. */
   readonly REDDO_OPEN_RESP?: string;
 }
+
+export const allowsRestore = (env: Env): boolean => String(env.REDDO_ALLOW_RESTORE) === "true";
 
 /** Deriving an id takes a keyed hash, and ids, unlike stubs, may outlive a request. */
 const ids = new Map<string, DurableObjectId>();

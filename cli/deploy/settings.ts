@@ -31,6 +31,7 @@ export const SETTINGS: Readonly<Record<string, Option>> = {
     "true",
     "false",
   ]),
+  REDDO_ALLOW_RESTORE: new Option("--allow-restore <enabled>", "allow reddo restore").choices(["true", "false"]),
 };
 
 /** The deployed variables, with the changes that the flags ask for. Throws rather than lose anything. */

@@ -7,7 +7,7 @@ import { startServer } from "../support/server.ts";
 const MINUTE = 60_000;
 
 async function start(options) {
-  const server = await startServer(options);
+  const server = await startServer({ variables: { REDDO_ALLOW_RESTORE: "true" }, ...options });
   onTestFinished(() => server.stop());
   return server;
 }
@@ -94,4 +94,12 @@ test("says that a local server has no history, and asks before it does anything"
   }
   expect(await server.call("GET", "k")).toBe("v");
   expect((await reddo(server, ["restore"])).stdout).toMatch(/never been restored/);
+});
+
+test("is refused until the deployment allows it", async () => {
+  const server = await startServer();
+  expect(await server.post("/admin/restore", { at: Date.now() })).toEqual({
+    error: expect.stringContaining("--allow-restore true"),
+  });
+  await server.stop();
 });

@@ -78,8 +78,7 @@ test("a token costs no object call, and a forged one wakes no object", async () 
   for (const bad of forged) expect(await statusOf(bad, "/get/k")).toBe(401);
   expect(await server.counters()).toMatchObject({ wakes: 0 });
   await server.as(token).call("GET", "k");
-  // The shard, and the directory that any waking shard asks whether a restore runs.
-  expect(await server.counters()).toMatchObject({ wakes: 2, calls: 1, rowsWritten: 0 });
+  expect(await server.counters()).toMatchObject({ wakes: 1, calls: 1, rowsWritten: 0 });
 });
 
 test("rotation ends the old tokens, what they signed, and their sockets, also in a hibernating hub", async () => {

@@ -39,7 +39,15 @@ export const rewinding = (error) => ({
     const { id, sql, clock, directory, setAlarm } = host;
     node.beginSession();
     const ringAlarm = () => setAlarm(clock.now());
-    const rewinder = new Rewinder({ address: { id }, sql, history: node.history, directory, ringAlarm, restart });
+    const rewinder = new Rewinder({
+      address: { id },
+      sql,
+      isAllowed: true,
+      history: node.history,
+      directory,
+      ringAlarm,
+      restart,
+    });
     let opening;
     const open = () =>
       (opening ??= rewinder.admit().then(start, (cause) => {

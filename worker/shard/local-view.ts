@@ -61,7 +61,7 @@ export class LocalView implements View, World {
     const { slots, host, locks, store } = this.#parts;
     const range = slots.rangeOf(slotAt(request.from));
     if (range.shard !== host.id || !locks.isIdle) throw NEEDS_LOCKS;
-    return store.view.scan({ ...request, until: endOfSlot(range.last) });
+    return store.view.scan({ ...request, until: Math.min(request.until, endOfSlot(range.last)) });
   }
 
   count(db: number): Census {

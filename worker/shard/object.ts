@@ -7,7 +7,7 @@ import { MAX_SHARD_BYTES } from "../../shared/limits.ts";
 import { logError } from "../../shared/log.ts";
 import { type Address, parseObjectName } from "../../shared/topology.ts";
 import { notRun } from "../engine/errors/service.ts";
-import { directoryOf, type Env, hubAt, shardAt } from "../env.ts";
+import { allowsRestore, directoryOf, type Env, hubAt, shardAt } from "../env.ts";
 import { GENERATION_HEADER, LINK_URL } from "../hub/protocol.ts";
 import { isolateCache } from "../storage/cache.ts";
 import { isBlank, migrate, readFact } from "../storage/migrations.ts";
@@ -113,6 +113,7 @@ export class Shard extends DurableObject<Env> implements RestoreApi {
     this.#knownRewinder ??= new Rewinder({
       address: this.#address,
       sql: this.#sql,
+      isAllowed: allowsRestore(this.env),
       history: this.ctx.storage,
       directory: () => directoryOf(this.env, this.#address.database),
       ringAlarm: () => void this.ctx.storage.setAlarm(Date.now()),

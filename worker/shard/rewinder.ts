@@ -16,6 +16,8 @@ import { formatShard } from "./schema.ts";
 export interface RewinderHost {
   readonly address: Address;
   readonly sql: Sql;
+  /** Whether the deployment allows restores. If not, a shard wakes without calling anybody. */
+  readonly isAllowed: boolean;
   readonly history: Pick<
     DurableObjectStorage,
     "getCurrentBookmark" | "getBookmarkForTime" | "onNextSessionRestoreBookmark"
@@ -52,7 +54,7 @@ export class Rewinder implements RestoreApi {
   /** Every instance must pass here before it serves. Storage that has been rewound cannot tell that it has. */
   async admit(): Promise<void> {
     const before = this.#turn;
-    const turn = await this.#host.directory().restoreTurn();
+    const turn = this.#host.isAllowed || orders > 0 ? await this.#host.directory().restoreTurn() : undefined;
     if (turn !== undefined || before !== this.#turn) throw new BeingRestored();
     this.#mustRestart = true;
   }

@@ -47,8 +47,7 @@ function* keysIn(db: Database, slot: number): Generator<Bytes> {
   const span = spanOf({ first: slot, last: slot });
   for (let { from } = span; from < span.until; ) {
     const stretch = db.draft.scan({ ...span, from, db: db.index, limit: KEYS_PER_STRETCH, pattern: undefined });
-    // A stretch may run on to the end of its shard's range.
-    for (const entry of stretch.entries) if (slotOf(entry.key) === slot && isVisible(db, entry)) yield entry.key;
+    for (const entry of stretch.entries) if (isVisible(db, entry)) yield entry.key;
     from = stretch.next;
   }
 }
