@@ -54,7 +54,7 @@ export class Rewinder implements RestoreApi {
   /** Every instance must pass here before it serves. Storage that has been rewound cannot tell that it has. */
   async admit(): Promise<void> {
     const before = this.#turn;
-    const turn = this.#host.isAllowed || orders > 0 ? await this.#host.directory().restoreTurn() : undefined;
+    const turn = this.#host.isAllowed ? await this.#host.directory().restoreTurn() : undefined;
     if (turn !== undefined || before !== this.#turn) throw new BeingRestored();
     this.#mustRestart = true;
   }
