@@ -10,7 +10,7 @@ const { dependencies, devDependencies } = read("package.json");
 
 const isInstalled = ([name, version]) => {
   const manifest = `node_modules/${name}/package.json`;
-  return existsSync(new URL(manifest, root)) && version.endsWith(read(manifest).version);
+  return existsSync(new URL(manifest, root)) && version.endsWith(read(manifest).version.replace(/^v/, ""));
 };
 
 if (!Object.entries({ ...dependencies, ...devDependencies }).every(isInstalled)) {
