@@ -25,7 +25,7 @@ const LARGE_FROM_BYTES = 4 * MiB;
 const LATEST_TIME = 2 ** 63 - 1024;
 
 /** The same for every run, and different for every key. */
-export function stagingName(key: Bytes): Bytes {
+function stagingName(key: Bytes): Bytes {
   const slot = slotOf(key);
   let tag = 0;
   while (slotOf(bytes(String(tag))) !== slot) tag++;

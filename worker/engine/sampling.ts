@@ -54,7 +54,7 @@ function readSample(args: Args, option: PairOption | undefined): { count: number
   return { count: Number(count), withValues };
 }
 
-export const drawIndex = (db: Database, size: number): number => Math.floor(db.random() * size);
+const drawIndex = (db: Database, size: number): number => Math.floor(db.random() * size);
 
 /**
  * Indices below `size`. A positive `count` gives at most that many, distinct and ascending, so that each page is read

@@ -11,7 +11,7 @@ import type { Message } from "../storage/write-set.ts";
 import { Interruption, type Parts } from "./parts.ts";
 
 /** The task must run in a transaction. */
-export const NEEDS_LOCKS = new Interruption();
+const NEEDS_LOCKS = new Interruption();
 
 /** The task must wait until a blocked client has had its turn. If that ends in false, it must take locks after all. */
 export class NotMyTurn extends Interruption {

@@ -5,7 +5,7 @@ import { TOKEN } from "../../support/server.ts";
 import { CONNECTIONS, fill, inTurns, printTable, ratio, runTool, startReddo, whole, wrk } from "../measure.ts";
 import { startWebdis } from "../webdis.ts";
 
-export const COMMANDS = {
+const COMMANDS = {
   GET: { lua: `'["GET","' .. key() .. '"]'`, expect: '^%[{"result":"%d+"}', webdis: '"/GET/" .. key()' },
   SET: {
     lua: `'["SET","' .. key() .. '","' .. fresh() .. '"]'`,
