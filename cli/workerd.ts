@@ -17,8 +17,11 @@ export const RUNTIME = {
   objects: { SHARD: "Shard", HUB: "Hub", DIRECTORY: "Directory" },
 };
 
-/** Outside Cloudflare, a vanished HTTP client is noticed only by writing to it, so that is done often. */
-export const LOCAL_VARIABLES = { REDDO_HEARTBEAT_MS: "250" };
+/**
+ * Outside Cloudflare, a vanished HTTP client is noticed only by writing to it, so that is done often. And nothing
+ * limits a request's calls.
+ */
+export const LOCAL_VARIABLES = { REDDO_HEARTBEAT_MS: "250", REDDO_SUBREQUESTS: "Infinity" };
 
 export interface WorkerdOptions {
   readonly script: string;

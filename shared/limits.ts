@@ -8,6 +8,16 @@ export const MAX_VALUE_BYTES = 16 * MiB;
 /** All arguments of one command or transaction: the largest value with room for its key. */
 export const MAX_COMMAND_BYTES = 17 * MiB;
 export const MAX_ARGUMENTS = 1024 * 1024;
+/** The values in one JSON body or frame. An array or an object counts as four, for the memory that it takes. */
+export const MAX_REQUEST_VALUES = 2 * MAX_ARGUMENTS;
+/** The large bodies of the requests that one isolate has in hand. Each is held two or three times over. */
+export const MAX_HELD_BODY_BYTES = 40 * MiB;
+/** How long a large body may stop arriving. */
+export const BODY_STALL_MS = 30_000;
+/** The platform's 32 MiB for a call, its answer or a WebSocket message, less room for its own framing. */
+export const MAX_MESSAGE_BYTES = 32 * MiB - KiB;
+/** The calls to objects that the free plan allows one invocation. */
+export const DEFAULT_SUBREQUESTS = 1000;
 export const MAX_REPLY_BYTES = 30 * MiB;
 /** A key or a channel name. */
 export const MAX_KEY_BYTES = 32 * KiB;
@@ -33,6 +43,8 @@ export const CACHE_BYTES = 32 * MiB;
 export const MAX_WRITE_BYTES = 48 * MiB;
 /** What one command, transaction or script may read from other shards, and what it may write to them. */
 export const MAX_CROSS_SHARD_BYTES = 24 * MiB;
+/** The keys that it may lock, when they are on several shards. */
+export const MAX_CROSS_SHARD_KEYS = 128 * 1024;
 
 /** The work of one script, in steps of a few nanoseconds: an empty loop uses them up in a second or two. */
 export const MAX_SCRIPT_STEPS = 500_000_000;
@@ -90,8 +102,11 @@ export const MAX_SHARD_CALLS = 4096;
 export const MAX_SHARD_CALL_BYTES = 48 * MiB;
 /** How long a router waits for a shard. */
 export const SHARD_ANSWER_MS = 25_000;
+export const DIRECTORY_ANSWER_MS = 10_000;
 /** What a connection may have sent that is still waiting for its turn. */
 export const MAX_QUEUED_BYTES = 48 * MiB;
+/** The same for all the connections of a hub together, with their unfinished commands and transactions. */
+export const MAX_HUB_QUEUED_BYTES = 56 * MiB;
 /** How long a RESP connection has to authenticate. */
 export const AUTHENTICATE_WITHIN_MS = 10_000;
 /** How long a command waits for keys that other commands have locked. */

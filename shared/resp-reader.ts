@@ -33,6 +33,12 @@ export class RespReader {
     return this.#missing > 0 || this.#at < this.#input.length;
   }
 
+  /** About the length of `unread()`. */
+  get unreadBytes(): number {
+    const read = this.#missing > 0 ? this.#size - Math.max(this.#length, 0) + 8 * this.#argv.length : 0;
+    return read + this.#input.length - this.#at;
+  }
+
   /** What has been fed but not yet returned, in a form that a new reader can be fed. */
   unread(): Bytes {
     const rest = this.#input.slice(this.#at);

@@ -3,6 +3,7 @@
 import { seededRandom } from "../../shared/random.ts";
 import { evenRanges, SlotMap } from "../../shared/slots.ts";
 import { Mover } from "../../worker/directory/mover.ts";
+import { Allowance } from "../../worker/router/allowance.ts";
 import { SharedCalls } from "../../worker/router/shared-calls.ts";
 import { SHARD_MIGRATIONS } from "../../worker/shard/schema.ts";
 import { ShardCore } from "../../worker/shard/shard.ts";
@@ -220,6 +221,7 @@ export function createNetwork({ seed, shards = 3, faults = {}, crashAt, sabotage
       return {
         clock: network.clock,
         calls,
+        allowance: new Allowance(Infinity),
         inBackground() {},
         layout: () => layout,
         learn(heard) {

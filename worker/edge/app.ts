@@ -3,10 +3,12 @@
 import { Hono } from "hono";
 import { cors } from "hono/cors";
 import { bytes, toText } from "../../shared/bytes.ts";
+import { TooManyValues } from "../../shared/json-reader.ts";
 import { describeError, logError } from "../../shared/log.ts";
 import { ReplyError } from "../../shared/reply.ts";
 import { CLOSED } from "../router/auth.ts";
 import { admin } from "./admin.ts";
+import { holdBody } from "./body.ts";
 import { serveConsole } from "./console.ts";
 import { checkOrigin, requireFullToken, requireToken } from "./door.ts";
 import { httpEndpoint } from "./endpoint.ts";
@@ -26,7 +28,7 @@ app.options("*", (c, next) => {
 });
 app.get("/health", (c) => json(c.env.REDDO_TOKEN ? { status: "ok" } : { status: "closed", error: CLOSED }));
 app.get("/console/:asset?", serveConsole);
-app.use(requireToken);
+app.use(requireToken, holdBody);
 
 app.post("/pipeline", pipeline).all(wrongMethod);
 app.post("/multi-exec", multiExec).all(wrongMethod);
@@ -55,6 +57,7 @@ app.all("*", wrongMethod);
 
 app.onError((cause) => {
   if (cause instanceof HttpError) return json({ error: cause.message }, cause.status);
+  if (cause instanceof TooManyValues) return json({ error: cause.message }, 413);
   if (cause instanceof ReplyError) return json({ error: toText(bytes(cause.message)) }, 400);
   logError("request failed", cause);
   return json({ error: `ERR the service is unavailable: ${describeError(cause)}` }, 503);

@@ -1,8 +1,9 @@
 /** What a request must show before any route sees it. */
 
 import type { MiddlewareHandler } from "hono";
-import { type Bytes, fromText } from "../../shared/bytes.ts";
+import { type Bytes, fromText, toText } from "../../shared/bytes.ts";
 import { ReplyError } from "../../shared/reply.ts";
+import { notRun } from "../engine/errors/service.ts";
 import { CLOSED, grantOf } from "../router/auth.ts";
 import { clusterOf } from "../router/cluster.ts";
 import { Issuer } from "../router/tokens.ts";
@@ -42,7 +43,9 @@ export async function renewGrant(c: RouteContext): Promise<void> {
   try {
     c.set("grant", await grantOf(c.var.cluster, c.var.principal));
   } catch (cause) {
-    throw cause instanceof ReplyError ? new HttpError(401, cause.message) : cause;
+    throw cause instanceof ReplyError
+      ? new HttpError(401, cause.message)
+      : new HttpError(503, toText(notRun(cause).text));
   }
 }
 

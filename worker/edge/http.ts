@@ -6,9 +6,15 @@ import type { Env } from "../env.ts";
 import type { Cluster } from "../router/cluster.ts";
 import type { Principal } from "../router/tokens.ts";
 
+/** A request's part of the bytes that its isolate holds; see body.ts. */
+export interface Hold {
+  bytes: number;
+  lapsesAt: number;
+}
+
 export interface AppEnv {
   Bindings: Env;
-  Variables: { principal: Principal; grant: Grant | undefined; cluster: Cluster };
+  Variables: { principal: Principal; grant: Grant | undefined; cluster: Cluster; hold: Hold | undefined };
 }
 
 export type RouteContext = Context<AppEnv>;

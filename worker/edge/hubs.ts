@@ -2,7 +2,7 @@
 
 import { type Env, hubAt } from "../env.ts";
 import { CLIENT_URL, HUB_FULL, VISITOR_HEADER, type Visitor } from "../hub/protocol.ts";
-import type { Cluster } from "../router/cluster.ts";
+import { type Cluster, inTime } from "../router/cluster.ts";
 import { FreshCopies } from "../router/fresh.ts";
 import { HttpError, type RouteContext } from "./http.ts";
 
@@ -19,7 +19,8 @@ export async function openHubSocket(env: Env, cluster: Cluster, visitor: Visitor
   const first = Math.floor(Math.random() * hubs);
   const headers = { upgrade: "websocket", [VISITOR_HEADER]: encodeURIComponent(JSON.stringify(visitor)) };
   for (let i = 0; i < hubs; i++) {
-    const response = await hubAt(env, { database, id: (first + i) % hubs }).fetch(CLIENT_URL, { headers });
+    const id = (first + i) % hubs;
+    const response = await inTime(cluster, `hub ${id}`, hubAt(env, { database, id }).fetch(CLIENT_URL, { headers }));
     if (response.webSocket) return response.webSocket;
     if (response.status !== HUB_FULL) throw new Error(`A hub answered an upgrade with status ${response.status}`);
   }

@@ -50,6 +50,8 @@ export class LongPoll implements WaitingClient {
   /** A token that has expired or been revoked since the request began gets nothing more. */
   async refusal(): Promise<ErrorReply | undefined> {
     const { cluster, principal, grant } = this.#context.var;
+    const shortage = cluster.allowance.shortage(1);
+    if (shortage) return shortage;
     try {
       const isSame = JSON.stringify(await grantOf(cluster, principal)) === JSON.stringify(grant);
       return isSame ? undefined : permissionsChanged().reply;

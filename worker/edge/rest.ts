@@ -2,9 +2,9 @@
 
 import { bytes, fromArray, toArray, toText } from "../../shared/bytes.ts";
 import { type Parsed, toCommand } from "../../shared/json-reader.ts";
-import { BASE64, PLAIN, replyMember } from "../../shared/json-writer.ts";
-import { MAX_BATCH_COMMANDS } from "../../shared/limits.ts";
-import { asErrorReply, type ErrorReply, isArray, isError, type Reply } from "../../shared/reply.ts";
+import { BASE64, type JsonDialect, PLAIN, replyMember } from "../../shared/json-writer.ts";
+import { MAX_BATCH_COMMANDS, MiB } from "../../shared/limits.ts";
+import { asErrorReply, type ErrorReply, isArray, isError, type Reply, replySize } from "../../shared/reply.ts";
 import { encodeResp } from "../../shared/resp-writer.ts";
 import { needsConnection } from "../engine/errors/general.ts";
 import { discardedBecause, tooManyCommands } from "../engine/errors/server.ts";
@@ -16,9 +16,12 @@ import { type Request, runPipeline } from "../router/pipeline.ts";
 import { readBody, readJson } from "./body.ts";
 import { COMMON_HEADERS, HttpError, type RouteContext, SYNC_TOKEN } from "./http.ts";
 import { addressOf } from "./hubs.ts";
+import { streamJson } from "./json-stream.ts";
 import { LongPoll } from "./long-poll.ts";
 import { subscribe } from "./sse.ts";
 import { pathSegments, queryArguments } from "./url.ts";
+
+const STREAMED_FROM = 4 * MiB;
 
 /** GET /CMD/a/b?x=y, with the body as one more argument after the path's. */
 export async function pathCommand(c: RouteContext): Promise<Response> {
@@ -82,7 +85,7 @@ async function answer(c: RouteContext, requests: readonly Request[], asList: boo
   const poll = new LongPoll(c, encoding === "resp2" ? undefined : beginEarly);
   const polling = async () => {
     const replies = await run(c, requests, poll);
-    if (!(await poll.finish(() => toJson(replies, encoding, asList)))) resolve(respondTo(replies));
+    if (!(await poll.finish(() => toJson(replies, dialectOf(encoding), asList)))) resolve(respondTo(replies));
   };
   // It must go on after its client has left, to tell the shards so.
   c.executionCtx.waitUntil(polling().catch(reject));
@@ -134,13 +137,15 @@ function encodingOf(c: RouteContext): Encoding {
 
 function respond(replies: readonly Reply[], encoding: Encoding, asList: boolean): Response {
   const toResp = () => toArray(bytes(replies.map((reply) => encodeResp(reply, 2)).join("")));
-  return new Response(encoding === "resp2" ? toResp() : toJson(replies, encoding, asList), {
+  const write = replySize(replies) < STREAMED_FROM ? toJson : streamJson;
+  return new Response(encoding === "resp2" ? toResp() : write(replies, dialectOf(encoding), asList), {
     headers: headersFor(encoding),
   });
 }
 
-function toJson(replies: readonly Reply[], encoding: Encoding, asList: boolean): string {
-  const dialect = encoding === "base64" ? BASE64 : PLAIN;
+const dialectOf = (encoding: Encoding) => (encoding === "base64" ? BASE64 : PLAIN);
+
+function toJson(replies: readonly Reply[], dialect: JsonDialect, asList: boolean): string {
   const objects = replies.map((reply) => `{${replyMember(reply, dialect)}}`).join(",");
   return asList ? `[${objects}]` : objects;
 }

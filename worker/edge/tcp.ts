@@ -27,7 +27,8 @@ import { Relay, signal } from "./relay.ts";
 
 /** Throws unless the credentials are good. */
 type LogIn = (credentials: Credentials) => Promise<Principal>;
-type Input = ReadableStreamDefaultReader<Uint8Array>;
+/** Answers the next chunk, or `undefined` at the end. */
+type Input = () => Promise<Uint8Array | undefined>;
 
 /** Who the client is, and what it has sent from its authenticating command on. */
 interface Admission {
@@ -41,7 +42,7 @@ const MAX_REFUSALS = 100;
 
 export async function serveResp(socket: Socket, env: Env, context: ExecutionContext): Promise<void> {
   const relay = new Relay(socket.writable);
-  const input: Input = socket.readable.getReader();
+  const input = inputOf(socket);
   const reply = (value: Reply) => relay.write(toArray(encodeResp(value, 2)));
   try {
     if (!env.REDDO_TOKEN) throw new ReplyError(CLOSED);
@@ -67,7 +68,7 @@ export async function serveResp(socket: Socket, env: Env, context: ExecutionCont
       reply(notRun(cause));
     }
   } finally {
-    await Promise.race([relay.close(), sleep(systemClock, LINGER_MS)]);
+    await Promise.race([Promise.all([relay.close(), discard(input)]), sleep(systemClock, LINGER_MS)]);
   }
 }
 
@@ -78,18 +79,33 @@ function inTime<T>(admitting: Promise<T>): Promise<T> {
   });
 }
 
-/** A connection that is reset has ended like any other. */
-const nextChunk = (input: Input) =>
-  input.read().then(
-    ({ value }) => value,
-    () => undefined,
-  );
+/** A connection that is reset has ended like any other. A socket allows one read at a time, so callers share it. */
+function inputOf(socket: Socket): Input {
+  const reader: ReadableStreamDefaultReader<Uint8Array> = socket.readable.getReader();
+  let reading: Promise<Uint8Array | undefined> | undefined;
+  const arrive = (chunk?: Uint8Array) => {
+    reading = undefined;
+    return chunk;
+  };
+  return () => {
+    reading ??= reader.read().then(
+      ({ value }) => arrive(value),
+      () => arrive(),
+    );
+    return reading;
+  };
+}
+
+/** Closing with input unread would reset the connection, and a client that is still sending would lose the reason. */
+async function discard(input: Input): Promise<void> {
+  while (await input());
+}
 
 /** Answers `undefined` if the client leaves first. */
 async function admit(input: Input, logIn: LogIn, reply: (value: Reply) => void): Promise<Admission | undefined> {
   const reader = new RespReader();
   let refusals = 0;
-  for (let chunk = await nextChunk(input); chunk; chunk = await nextChunk(input)) {
+  for (let chunk = await input(); chunk; chunk = await input()) {
     reader.feed(fromArray(chunk));
     for (let argv = reader.next(); argv; argv = reader.next()) {
       if (isHttp(argv[0]!)) return undefined;
@@ -139,8 +155,8 @@ async function carry(input: Input, relay: Relay, hub: WebSocket, sent: Bytes): P
   });
 
   const forward = async () => {
-    let chunk = sent === EMPTY ? await nextChunk(input) : toArray(sent);
-    for (; chunk && hub.readyState === WebSocket.OPEN; chunk = await nextChunk(input)) {
+    let chunk = sent === EMPTY ? await input() : toArray(sent);
+    for (; chunk && hub.readyState === WebSocket.OPEN; chunk = await input()) {
       hub.send(chunk);
       if (pause) await pause.promise;
     }

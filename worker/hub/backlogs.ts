@@ -1,26 +1,29 @@
-/** What a hub's clients have left unread, all together. Each may have its share, but not all of them at once. */
+/** What a hub holds for its clients in one direction. Each may have its share, but not all of them at once. */
 
-import { MAX_HUB_BACKLOG_BYTES, MiB } from "../../shared/limits.ts";
-
-export interface Debtor {
-  readonly outlet: { readonly backlog: number };
-  expel(reason: string): void;
-}
-
-export class Backlogs {
+export class Backlogs<Debtor extends { expel(reason: string): void }> {
+  readonly #limit: number;
+  readonly #measure: (debtor: Debtor) => number;
+  readonly #reason: string;
   /** As last reported, which may be long ago. */
   readonly #owed = new Map<Debtor, number>();
   #total = 0;
 
+  /** Past the limit, those with the largest backlogs are expelled for that reason. */
+  constructor(limit: number, measure: (debtor: Debtor) => number, reason: string) {
+    this.#limit = limit;
+    this.#measure = measure;
+    this.#reason = reason;
+  }
+
   report(debtor: Debtor, backlog: number): void {
     this.#set(debtor, backlog);
-    if (this.#total <= MAX_HUB_BACKLOG_BYTES) return;
-    for (const other of [...this.#owed.keys()]) this.#set(other, other.outlet.backlog);
+    if (this.#total <= this.#limit) return;
+    for (const other of [...this.#owed.keys()]) this.#set(other, this.#measure(other));
     // Down to well below the limit, so that this is not done again at the next message.
     for (const [slowest] of [...this.#owed].sort((a, b) => b[1] - a[1])) {
-      if (this.#total <= 0.75 * MAX_HUB_BACKLOG_BYTES) return;
+      if (this.#total <= 0.75 * this.#limit) return;
       this.forget(slowest);
-      slowest.expel(`it was the slowest of subscribers that had left ${MAX_HUB_BACKLOG_BYTES / MiB} MiB unread`);
+      slowest.expel(this.#reason);
     }
   }
 

@@ -32,6 +32,11 @@ export class Inbox {
     return this.#resp.hasUnread;
   }
 
+  /** With the part of a command that has been read. */
+  get heldBytes(): number {
+    return this.bytes + this.#resp.unreadBytes;
+  }
+
   get unread(): Bytes {
     return this.#resp.unread();
   }

@@ -42,7 +42,7 @@ export class Hub extends DurableObject<Env> implements HubApi {
     const { database, id } = stored ?? parseObjectName(ctx.id.name!);
     if (!stored) writeFact(sql, "address", { database, id });
 
-    const remote = clusterOf(env, database, ctx);
+    const remote = clusterOf(env, database, ctx, () => this.#sessions.ringAlarm());
     const cluster = {
       ...remote,
       calls: new SharedCalls(),
@@ -74,6 +74,7 @@ export class Hub extends DurableObject<Env> implements HubApi {
   override webSocketMessage(socket: WebSocket, frame: string | ArrayBuffer): Promise<void> | undefined {
     const session = this.#sessions.of(socket);
     this.#sessions.statistics.billed("messages");
+    this.#sessions.cluster.allowance.renew();
     if (!session && this.ctx.getTags(socket).includes("link")) {
       this.#sessions.subscriptions.deliver(decodeDeliveries(fromArray(new Uint8Array(frame as ArrayBuffer))));
     }
@@ -91,6 +92,7 @@ export class Hub extends DurableObject<Env> implements HubApi {
   }
 
   override alarm(): void {
+    this.#sessions.cluster.allowance.renew();
     this.#sessions.closeExpired();
   }
 

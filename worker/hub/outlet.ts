@@ -3,24 +3,35 @@
 import { bytes, fromText, toArray } from "../../shared/bytes.ts";
 import { pushFrame, replyFrame } from "../../shared/frames.ts";
 import { COMPACT } from "../../shared/json-writer.ts";
-import { MiB } from "../../shared/limits.ts";
-import { isTagged, type Reply } from "../../shared/reply.ts";
+import { MAX_MESSAGE_BYTES, MiB } from "../../shared/limits.ts";
+import { isArray, isTagged, type Reply, replySize } from "../../shared/reply.ts";
 import { encodeResp } from "../../shared/resp-writer.ts";
 import { FRAME_TOO_LARGE } from "../engine/errors/service.ts";
 import type { Signal } from "./protocol.ts";
 import type { Format } from "./state.ts";
 
 const GATHERED_BYTES = MiB;
-/** The platform drops a larger message without a word. */
-const MAX_MESSAGE_BYTES = 32 * MiB;
 
+/** The platform drops a larger message without a word. */
 const fitsMessage = (text: string) =>
   text.length <= MAX_MESSAGE_BYTES / 3 || fromText(text).length <= MAX_MESSAGE_BYTES;
 
+/** JSON takes six bytes for most control characters. Making such a frame only to measure it could fill the isolate. */
+const escapesOverflow = (reply: Reply) =>
+  6 * replySize(reply) > MAX_MESSAGE_BYTES && 6 * controlsIn(reply) > MAX_MESSAGE_BYTES;
+
+function controlsIn(reply: Reply): number {
+  let count = 0;
+  if (typeof reply === "string") for (let i = 0; i < reply.length; i++) count += Number(reply.charCodeAt(i) < 0x20);
+  else if (isArray(reply)) for (const item of reply) count += controlsIn(item);
+  else if (isTagged(reply) && "items" in reply) count = controlsIn(reply.items);
+  return count;
+}
+
 export function encodeReply(reply: Reply, format: Format, id: string | undefined): string {
   if (format !== "json") return encodeResp(reply, format);
-  const frame = replyFrame(id, reply);
-  if (fitsMessage(frame)) return frame;
+  const frame = escapesOverflow(reply) ? undefined : replyFrame(id, reply);
+  if (frame && fitsMessage(frame)) return frame;
   const compact = replyFrame(id, reply, COMPACT);
   return fitsMessage(compact) ? compact : replyFrame(id, FRAME_TOO_LARGE);
 }
@@ -29,8 +40,8 @@ export function encodePush(message: Reply, format: Format): string {
   if (format !== "json") return encodeResp(message, format);
   // MONITOR's lines are bare in RESP, but a frame must say what it is.
   const push = isTagged(message) && message.kind === "status" ? [bytes("monitor"), message.text] : message;
-  const frame = pushFrame(push);
-  return fitsMessage(frame) ? frame : pushFrame(push, COMPACT);
+  const frame = escapesOverflow(push) ? undefined : pushFrame(push);
+  return frame && fitsMessage(frame) ? frame : pushFrame(push, COMPACT);
 }
 
 export class Outlet {

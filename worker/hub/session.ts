@@ -3,7 +3,15 @@
 import type { Grant } from "../../shared/access.ts";
 import type { Bytes } from "../../shared/bytes.ts";
 import { sleep } from "../../shared/clock.ts";
-import { KiB, MAX_BACKLOG_BYTES, MAX_QUEUED_BYTES, MiB, UNREAD_REPLIES_MS } from "../../shared/limits.ts";
+import {
+  KiB,
+  MAX_BACKLOG_BYTES,
+  MAX_HUBS,
+  MAX_QUEUED_BYTES,
+  MAX_SHARDS,
+  MiB,
+  UNREAD_REPLIES_MS,
+} from "../../shared/limits.ts";
 import { asErrorReply, error, NULL_ARRAY, type Reply } from "../../shared/reply.ts";
 import { permissionsChanged } from "../engine/errors/permissions.ts";
 import type { Unblock, WaitingClient } from "../router/blocking.ts";
@@ -29,7 +37,8 @@ export interface SessionHost {
   readonly cluster: Cluster;
   readonly subscriptions: Subscriptions;
   readonly statistics: Statistics;
-  readonly backlogs: Backlogs;
+  readonly backlogs: Backlogs<Session>;
+  readonly intake: Backlogs<Session>;
   plan(session: Session, argv: readonly Bytes[], isJson: boolean): Step;
   /** The session's state differs from what is saved. */
   changed(session: Session): void;
@@ -96,6 +105,11 @@ export class Session implements WaitingClient {
     return this.#closed;
   }
 
+  /** What the client has sent that has yet to run. */
+  get queuedBytes(): number {
+    return this.#inbox.heldBytes + (this.state.transaction?.bytes ?? 0);
+  }
+
   /** The state, with the part of a command that has arrived so far. */
   snapshot(): SessionState {
     return { ...this.state, unread: this.#inbox.unread };
@@ -109,6 +123,8 @@ export class Session implements WaitingClient {
     this.#inbox.add(frame);
     if (this.#inbox.bytes > MAX_QUEUED_BYTES)
       return void this.expel(`more than ${MAX_QUEUED_BYTES / MiB} MiB of commands are waiting`);
+    this.host.intake.report(this, this.queuedBytes);
+    if (this.#closed) return undefined;
     this.#start();
     if (this.#inbox.bytes <= CROWDED_BYTES) return undefined;
     if (relayed) this.#pauseRelay(true);
@@ -270,12 +286,13 @@ export class Session implements WaitingClient {
 
   /** A pipeline stops when its replies are as much as one may hold; they are sent, and then it goes on. */
   async #runTogether(all: Request[], allSlots: Slot[]): Promise<void> {
-    for (let requests = all, slots = allSlots; requests.length > 0; ) {
+    for (let requests = all, slots = allSlots, done = all.length; requests.length > 0; ) {
       if (this.outlet.isCongested) await this.#untilRead();
       if (this.#closed) return;
       if (this.grant) requests = requests.map((request) => this.#regranted(request));
-      const replies = await runPipeline(this.host.cluster, this.origin, requests);
-      const done = replies.includes(undefined) ? replies.indexOf(undefined) : replies.length;
+      // If later replies left no room for the first, it runs alone.
+      const replies = await runPipeline(this.host.cluster, this.origin, done > 0 ? requests : requests.slice(0, 1));
+      done = replies.includes(undefined) ? replies.indexOf(undefined) : replies.length;
       for (let i = 0; i < done; i++) this.#write(replies[i]!, slots[i]!);
       this.outlet.flush();
       requests = requests
@@ -286,6 +303,10 @@ export class Session implements WaitingClient {
   }
 
   async #runByItself(step: () => Reply | Promise<Reply>, incoming: Incoming, skipped: boolean): Promise<void> {
+    const { allowance } = this.host.cluster;
+    if (this.outlet.isCongested) await this.#untilRead();
+    await allowance.shortage(MAX_SHARDS + MAX_HUBS);
+    if (this.#closed) return;
     let reply: Reply;
     try {
       reply = await step();

@@ -1,6 +1,12 @@
 /** A hub's sessions. Hibernation ends here: they are restored on waking, and saved before the hub may sleep. */
 
-import { AUTHENTICATE_WITHIN_MS, MAX_HUBS } from "../../shared/limits.ts";
+import {
+  AUTHENTICATE_WITHIN_MS,
+  MAX_HUB_BACKLOG_BYTES,
+  MAX_HUB_QUEUED_BYTES,
+  MAX_HUBS,
+  MiB,
+} from "../../shared/limits.ts";
 import { logError } from "../../shared/log.ts";
 import type { Cluster } from "../router/cluster.ts";
 import { readFact, writeFact } from "../storage/migrations.ts";
@@ -44,7 +50,16 @@ export class Sessions implements SessionHost {
   readonly cluster: Cluster;
   readonly subscriptions: Subscriptions;
   readonly statistics: Statistics;
-  readonly backlogs = new Backlogs();
+  readonly backlogs = new Backlogs<Session>(
+    MAX_HUB_BACKLOG_BYTES,
+    ({ outlet }) => outlet.backlog,
+    `it was the slowest of subscribers that had left ${MAX_HUB_BACKLOG_BYTES / MiB} MiB unread`,
+  );
+  readonly intake = new Backlogs<Session>(
+    MAX_HUB_QUEUED_BYTES,
+    ({ queuedBytes }) => queuedBytes,
+    `it had the most of over ${MAX_HUB_QUEUED_BYTES / MiB} MiB of commands that were waiting or unfinished`,
+  );
   readonly plan = plan;
   readonly #hub: number;
   readonly #sql: Sql;
@@ -119,6 +134,12 @@ export class Sessions implements SessionHost {
     this.#setAlarm(this.#alarmAt);
   }
 
+  /** Brings the hub an event, and so a new allowance of calls, when no client does. */
+  ringAlarm(): void {
+    this.#alarmAt = this.cluster.clock.now();
+    this.#setAlarm(this.#alarmAt);
+  }
+
   /** For the alarm. */
   closeExpired(): void {
     const now = this.cluster.clock.now();
@@ -147,6 +168,7 @@ export class Sessions implements SessionHost {
     this.#bySocket.delete(session.socket);
     this.#unsaved.delete(session);
     this.backlogs.forget(session);
+    this.intake.forget(session);
     this.#store.erase(session.socket);
     void unsubscribeAll(session);
   }
@@ -154,6 +176,7 @@ export class Sessions implements SessionHost {
   #add(socket: WebSocket, state: SessionState): Session {
     const session = new Session(this, socket, state);
     this.#bySocket.set(socket, session);
+    this.intake.report(session, session.queuedBytes);
     this.#lastId = Math.max(this.#lastId, state.id);
     for (const [kind, name] of interestsOf(state)) this.subscriptions.add(kind, name, session);
     return session;

@@ -1,7 +1,7 @@
 /** All that a connection must remember across its hub's hibernation, and where that is kept. */
 
 import type { Grant } from "../../shared/access.ts";
-import { type Bytes, bytes, EMPTY } from "../../shared/bytes.ts";
+import { type Bytes, bytes, EMPTY, fromBase64, toBase64 } from "../../shared/bytes.ts";
 import { KiB } from "../../shared/limits.ts";
 import type { Protocol } from "../../shared/resp-writer.ts";
 import type { Argv } from "../engine/args.ts";
@@ -82,6 +82,16 @@ const DELETE_ALL = "DELETE FROM sessions";
 /** The platform allows 16 KiB, and may store a string in two bytes a character. */
 const ATTACHMENT_LENGTH = 7 * KiB;
 
+/** Escapes could make a long string six times its size. */
+function replacer(name: string, value: unknown): unknown {
+  if (value instanceof Set) return [...value];
+  return typeof value === "string" && value.length > KiB && name !== "base64"
+    ? { base64: toBase64(bytes(value)) }
+    : value;
+}
+
+const reviver = (_: string, value: { base64?: string } | null) => (value?.base64 ? fromBase64(value.base64) : value);
+
 /** A socket's attachment is its state as JSON. If that is too long it is only the id, and the JSON is in the table. */
 export class SessionStore {
   readonly #sql: Sql;
@@ -91,7 +101,7 @@ export class SessionStore {
   }
 
   save(socket: WebSocket, state: SessionState): void {
-    const json = bytes(JSON.stringify(state, (_, value) => (value instanceof Set ? [...value] : value)));
+    const json = bytes(JSON.stringify(state, replacer));
     this.erase(socket);
     const fits = json.length <= ATTACHMENT_LENGTH;
     if (!fits) for (const [i, piece] of toPieces(json).entries()) this.#sql.run(WRITE, state.id, i, piece);
@@ -102,7 +112,7 @@ export class SessionStore {
     const attachment: string | number | null = socket.deserializeAttachment();
     if (attachment === null) return undefined;
     const json = typeof attachment === "string" ? attachment : fromPieces(this.#sql.rows(READ, attachment));
-    const state: SessionState = JSON.parse(json);
+    const state: SessionState = JSON.parse(json, reviver);
     const { message, pmessage, smessage, monitor } = state.subscriptions;
     return {
       ...state,

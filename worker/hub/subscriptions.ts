@@ -5,7 +5,7 @@ import { type Bytes, bytes } from "../../shared/bytes.ts";
 import { PatternIndex } from "../../shared/pattern-index.ts";
 import { push, type Reply } from "../../shared/reply.ts";
 import { mayReceive } from "../engine/permissions.ts";
-import type { Cluster } from "../router/cluster.ts";
+import { type Cluster, inTime } from "../router/cluster.ts";
 import { type InterestKind, isEverywhere, isKeyspaceChannel, type Outdated } from "../shard/protocol.ts";
 import { Declarer, type Interest } from "./declarer.ts";
 import { encodePush } from "./outlet.ts";
@@ -57,7 +57,9 @@ export class Subscriptions {
       const shards = isEverywhere(...interest) ? slots.shards : [slots.ownerOf(interest[1])];
       for (const shard of shards) calls.add(this.#declarer(shard).declare(interest, topology.epoch));
     }
-    const outdated = (await Promise.all(calls)).find((answer) => answer !== undefined);
+    const outdated = (await inTime(this.#cluster, "a shard", Promise.all(calls))).find(
+      (answer) => answer !== undefined,
+    );
     if (!outdated) return;
     this.#cluster.learn(outdated.topology);
     await this.declare(interests);

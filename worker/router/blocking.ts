@@ -8,7 +8,7 @@ import { notRun } from "../engine/errors/service.ts";
 import { commands } from "../engine/table.ts";
 import { type Blocked, type CommandTask, isBlocked, type Outcome } from "../engine/task.ts";
 import { callShard, type Origin } from "./call.ts";
-import type { Cluster, Layout } from "./cluster.ts";
+import { type Cluster, inTime, type Layout } from "./cluster.ts";
 import { routeCommand } from "./route.ts";
 
 /** Ends a wait early with the given reply. A client that has left ends it too. */
@@ -63,6 +63,11 @@ export class BlockedCommand {
         let layout: Layout;
         try {
           layout = await this.#cluster.layout();
+          // At each shard: the wait, the leaving, and perhaps the command.
+          const refusal = await this.#cluster.allowance.shortage(
+            3 * Math.min(this.#blocked.awaited.length, layout.slots.shards.length),
+          );
+          if (refusal) return refusal;
           const woken = !this.#ended && (await this.#wait(layout));
           failures = 0;
           if (woken) await client?.confirm?.(mayWrite(this.#command));
@@ -101,7 +106,7 @@ export class BlockedCommand {
   async #runAgain({ slots, topology }: Layout): Promise<Outcome> {
     const task = this.#task;
     const route = routeCommand(this.#command, task.argv, slots);
-    const caller = { cluster: this.#cluster, origin: this.#origin, topology };
+    const caller = { cluster: this.#cluster, origin: this.#origin, topology, width: 1 };
     const progress = await callShard(caller, route.shard, [{ task, route }], MAX_REPLY_BYTES);
     if (progress.topology) return this.#runAgain(this.#cluster.learn(progress.topology));
     const outcome = progress.outcomes[0]!;
@@ -112,7 +117,7 @@ export class BlockedCommand {
 
   /** A shard that does not hear this forgets the waiter by itself. */
   async #leave(shard: number): Promise<void> {
-    const leaving = this.#cluster.shard(shard).leave(this.#id);
+    const leaving = inTime(this.#cluster, `shard ${shard}`, this.#cluster.shard(shard).leave(this.#id));
     this.#cluster.inBackground("leave undelivered", leaving);
     await Promise.allSettled([leaving]);
   }

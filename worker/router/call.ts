@@ -1,11 +1,9 @@
 /** One call to a shard. A call that fails is repeated only if running it twice could change nothing. */
 
-import { withDeadline } from "../../shared/clock.ts";
-import { SHARD_ANSWER_MS } from "../../shared/limits.ts";
 import type { Topology } from "../../shared/topology.ts";
 import { fateUnknown, notRun } from "../engine/errors/service.ts";
 import type { BatchRequest, BatchResult } from "../shard/protocol.ts";
-import type { Cluster } from "./cluster.ts";
+import { type Cluster, inTime } from "./cluster.ts";
 import type { Routed } from "./route.ts";
 
 const RETRIES = 2;
@@ -23,12 +21,24 @@ export interface Origin {
   uncounted: boolean;
 }
 
+export interface Sender {
+  readonly cluster: Cluster;
+  readonly origin: Origin;
+  readonly topology: Topology;
+  /** How many calls it makes side by side. */
+  readonly width: number;
+}
+
 export async function callShard(
-  { cluster, origin, topology }: { cluster: Cluster; origin: Origin; topology: Topology },
+  { cluster, origin, topology, width }: Sender,
   shard: number,
   batch: readonly Pick<Routed, "task" | "route">[],
   replyBudget: number,
 ): Promise<BatchResult> {
+  // A call may take a second one, to collect its answer.
+  const shortage = cluster.allowance.shortage(2 * width);
+  const refusal = shortage && (await shortage);
+  if (refusal) return { outcomes: batch.map(() => refusal), replyBytes: 0 };
   const request: BatchRequest = {
     epoch: topology.epoch,
     tasks: batch.map(({ task }) => task),
@@ -38,10 +48,9 @@ export async function callShard(
     opensRequest: origin.uncounted,
   };
   origin.uncounted = false;
-  const late = () => new Error(`shard ${shard} did not answer within ${SHARD_ANSWER_MS / 1000} seconds`);
   for (let retries = 0; ; retries++) {
     try {
-      return await withDeadline(cluster.clock, SHARD_ANSWER_MS, cluster.calls.run(cluster, shard, request), late);
+      return await inTime(cluster, `shard ${shard}`, cluster.calls.run(cluster, shard, request));
     } catch (cause) {
       if (retries < RETRIES && isRetryable(cause) && !batch.some(({ route }) => route.writes)) continue;
       return { outcomes: batch.map(({ route }) => (route.writes ? fateUnknown(cause) : notRun(cause))), replyBytes: 0 };

@@ -16,8 +16,8 @@ import {
   type TransactionTask,
 } from "../engine/task.ts";
 import { BlockedCommand, type WaitingClient } from "./blocking.ts";
-import { callShard, type Origin } from "./call.ts";
-import type { Cluster, Layout } from "./cluster.ts";
+import { callShard, type Origin, type Sender } from "./call.ts";
+import { type Cluster, callsOfReport, type Layout } from "./cluster.ts";
 import { report } from "./commands/index.ts";
 import { type Routed, routeCommand, routeTransaction } from "./route.ts";
 import { Stage } from "./stage.ts";
@@ -25,13 +25,16 @@ import { Stage } from "./stage.ts";
 /** A task, or a reply that is known already and only keeps its place. */
 export type Request = Task | { readonly reply: Reply };
 
+/** The tasks of a stage that go to one shard. */
+type Lane = readonly Routed[];
+
 /** A call stays well below the platform's 32 MiB, and short enough to let other calls in. */
 const CALL_BYTES = 4 * MiB;
 const CALL_TASKS = 5000;
 
 /**
  * Answers a reply for each request. Once the replies fill the reply limit no more is run, and the rest are
- * `undefined`; running just those later gives the replies that they would have had.
+ * `undefined`; running just those later gives the replies that they would have had. A lone request is always answered.
  */
 export async function runPipeline(
   cluster: Cluster,
@@ -55,6 +58,7 @@ class Pipeline {
   readonly #client: WaitingClient | undefined;
   readonly #replies: (Reply | undefined)[];
   #replyBytes = 0;
+  #isFull = false;
   #refusal: ErrorReply | undefined;
   #stage = new Stage();
 
@@ -81,21 +85,33 @@ class Pipeline {
         if (this.#isOver) return;
         if (layout !== this.#layout) step = this.#plan(request, index);
       }
-      if (typeof step === "function") this.#replies[index] = await step();
+      if (typeof step === "function") this.#keep(index, await step());
       else if (step) this.#stage.add(step);
+      else if (this.#isFull) return;
     }
     await this.#runStage();
   }
 
   get #isOver(): boolean {
-    return this.#replyBytes >= MAX_REPLY_BYTES || this.#refusal !== undefined;
+    return this.#isFull || this.#replyBytes >= MAX_REPLY_BYTES || this.#refusal !== undefined;
+  }
+
+  #keep(index: number, reply: Reply): void {
+    this.#replyBytes += replySize(reply);
+    this.#replies[index] = reply;
+  }
+
+  /** For a reply that has changed nothing, and so can be dropped. */
+  #keepIfRoom(index: number, reply: Reply): void {
+    this.#isFull = this.#replyBytes > 0 && this.#replyBytes + replySize(reply) > MAX_REPLY_BYTES;
+    if (!this.#isFull) this.#keep(index, reply);
   }
 
   /** Answers a task for a shard, or work to do here between stages. What needs neither gets its reply at once. */
   #plan(request: Request, index: number): Routed | (() => Promise<Reply>) | undefined {
     const { slots } = this.#layout;
     try {
-      if ("reply" in request) this.#replies[index] = request.reply;
+      if ("reply" in request) this.#keepIfRoom(index, request.reply);
       else if ("queued" in request) {
         const hasReports = request.queued.some((argv) => commands.resolve(argv).runs === "router");
         if (hasReports) return () => this.#runWithReports(request);
@@ -105,7 +121,7 @@ class Pipeline {
         const command = commands.resolve(argv);
         if (command.runs === "router") return () => this.#report(command, argv, request);
         if (command.runs !== "anywhere") return { index, task: request, route: routeCommand(command, argv, slots) };
-        this.#replies[index] = command.run({ now: this.#cluster.clock.now(), commands }, argsOf(command, argv));
+        this.#keepIfRoom(index, command.run({ now: this.#cluster.clock.now(), commands }, argsOf(command, argv)));
       }
     } catch (cause) {
       this.#replies[index] = asErrorReply(cause);
@@ -119,28 +135,46 @@ class Pipeline {
     if (lanes.size === 0) return;
     const layout = this.#layout;
     this.#stage = new Stage();
-    await Promise.all(Array.from(lanes, ([shard, lane]) => this.#runLane(shard, lane, layout, lanes.size)));
+    await this.#runLanes([...lanes.values()], layout);
     if (this.#layout === layout || this.#isOver) return;
     const unanswered = [...lanes.values()].flat().filter(({ index }) => this.#replies[index] === undefined);
     await this.#runAll(unanswered.sort((a, b) => a.index - b.index).map(({ index, task }) => [index, task] as const));
   }
 
-  async #runLane(home: number, lane: readonly Routed[], { topology }: Layout, lanes: number): Promise<void> {
-    const caller = { cluster: this.#cluster, origin: this.#origin, topology };
+  /**
+   * Lanes that run side by side have equal shares of the room for replies, and what is left is shared out again. When
+   * no share is enough, the earliest task is tried with all of it.
+   */
+  async #runLanes(all: readonly Lane[], layout: Layout): Promise<void> {
+    for (let lanes = all, width = all.length; lanes.length > 0 && this.#layout === layout && !this.#isOver; ) {
+      const sender = { cluster: this.#cluster, origin: this.#origin, topology: layout.topology, width };
+      const share = (MAX_REPLY_BYTES - this.#replyBytes) / width;
+      const rests = await Promise.all(lanes.map((lane, i) => (i < width ? this.#runLane(sender, lane, share) : lane)));
+      const isStuck = this.#layout === layout && rests.every((rest, i) => rest.length === lanes[i]!.length);
+      this.#isFull = isStuck && width === 1;
+      lanes = rests.filter(({ length }) => length > 0).sort((a, b) => a[0]!.index - b[0]!.index);
+      width = isStuck ? 1 : lanes.length;
+    }
+  }
+
+  /** Answers the tasks that have not run. */
+  async #runLane(sender: Sender, lane: Lane, share: number): Promise<Lane> {
     let redirect: number | undefined;
-    for (let at = 0; at < lane.length && !this.#isOver; ) {
+    let at = 0;
+    for (let room = share; at < lane.length && !this.#isOver; ) {
       const batch = redirect === undefined ? nextCall(lane, at) : [lane[at]!];
-      const progress = await callShard(caller, redirect ?? home, batch, (MAX_REPLY_BYTES - this.#replyBytes) / lanes);
+      const progress = await callShard(sender, redirect ?? lane[0]!.route.shard, batch, room);
+      room -= progress.replyBytes;
       this.#replyBytes += progress.replyBytes;
       redirect = progress.redirect;
       for (const outcome of progress.outcomes) {
         const routed = lane[at++]!;
         this.#replies[routed.index] = isBlocked(outcome) ? await this.#wait(routed, outcome) : outcome;
       }
-      if (!progress.topology) continue;
-      this.#layout = this.#cluster.learn(progress.topology);
-      return;
+      if (progress.topology) this.#layout = this.#cluster.learn(progress.topology);
+      if (progress.topology || (progress.outcomes.length === 0 && redirect === undefined)) break;
     }
+    return lane.slice(at);
   }
 
   async #wait({ task }: Routed, blocked: Blocked): Promise<Reply> {
@@ -153,7 +187,8 @@ class Pipeline {
   async #report(command: Command, argv: Argv, { grant }: Caller): Promise<Reply> {
     try {
       if (grant) authorize(grant, command, argv);
-      return await report({ cluster: this.#cluster, grant }, argsOf(command, argv));
+      const refusal = await this.#cluster.allowance.shortage(callsOfReport(this.#layout));
+      return refusal ?? (await report({ cluster: this.#cluster, grant }, argsOf(command, argv)));
     } catch (cause) {
       return cause instanceof ReplyError ? cause.reply : notRun(cause);
     }

@@ -1,11 +1,13 @@
 /** Where a task goes, and what it may run beside. */
 
 import type { Bytes } from "../../shared/bytes.ts";
-import { MAX_COMMAND_BYTES, MAX_KEY_BYTES } from "../../shared/limits.ts";
+import { MAX_COMMAND_BYTES, MAX_CROSS_SHARD_KEYS, MAX_KEY_BYTES } from "../../shared/limits.ts";
+import { ReplyError } from "../../shared/reply.ts";
 import type { SlotMap } from "../../shared/slots.ts";
 import type { Argv } from "../engine/args.ts";
 import { type Command, mayWrite, roams } from "../engine/command.ts";
 import { commandTooLong, keyTooLong } from "../engine/errors/general.ts";
+import { CROSS_SHARD_TOO_WIDE } from "../engine/errors/service.ts";
 import { commands } from "../engine/table.ts";
 import type { Task, TransactionTask } from "../engine/task.ts";
 
@@ -80,6 +82,9 @@ function route(
     lowest = Math.min(lowest, owner);
     highest = Math.max(highest, owner);
   }
+  // The coordinator would refuse it too, but only after it had spent the memory.
+  if (highest > lowest && keys.length > MAX_CROSS_SHARD_KEYS && new Set(keys).size > MAX_CROSS_SHARD_KEYS)
+    throw new ReplyError(CROSS_SHARD_TOO_WIDE.text);
   const shard = keys.length > 0 ? lowest : (home ?? slots.shards[0]!);
   return {
     shard,

@@ -1,7 +1,7 @@
 /** Reads what a coordinator needs from this shard. The caller holds the locks. */
 
 import { MAX_CROSS_SHARD_BYTES, MiB } from "../../shared/limits.ts";
-import { type KeyRecord, type Page, recordBytes } from "../storage/record.ts";
+import { type KeyRecord, type Page, recordCallBytes } from "../storage/record.ts";
 import type { Stretch, View } from "../storage/view.ts";
 import type { Parts } from "./parts.ts";
 import type { Answer, Fetched, Need } from "./protocol.ts";
@@ -33,7 +33,7 @@ function read(view: View, need: Exclude<Need, { kind: "receivers" }>, size: { by
       return view.count(need.db);
     case "record": {
       const record = view.record(need.db, need.key);
-      size.bytes += record ? recordBytes(record) + ENTRY_BYTES : 0;
+      size.bytes += record ? recordCallBytes(record) : 0;
       return record ?? null;
     }
     case "pages": {

@@ -29,6 +29,17 @@ interface Connection {
   queuedBytes: number;
 }
 
+/** What has gathered during a dial can be more than one message may hold. */
+function* inFrames(queue: readonly Delivery[]): Generator<Delivery[]> {
+  let [start, size] = [0, 0];
+  for (const [i, { channel, payload }] of queue.entries()) {
+    size += channel.length + payload.length;
+    if (size <= FRAME_BYTES && i < queue.length - 1) continue;
+    yield queue.slice(start, i + 1);
+    [start, size] = [i + 1, 0];
+  }
+}
+
 export class Audience {
   readonly #host: ShardHost;
   readonly #interests: Interests;
@@ -87,7 +98,7 @@ export class Audience {
     connection.queuedBytes = 0;
     if (link === "unreachable") return;
     connection.lastUsed = this.#host.clock.now();
-    if (link.backlog <= MAX_LINK_BACKLOG) link.send(encodeDeliveries(queue));
+    if (link.backlog <= MAX_LINK_BACKLOG) for (const frame of inFrames(queue)) link.send(encodeDeliveries(frame));
     else this.#host.report("messages dropped", "a hub is not keeping up");
   }
 

@@ -10,6 +10,9 @@ import { Interruption, type Parts } from "./parts.ts";
 import type { BatchRequest, BatchResult } from "./protocol.ts";
 import { claimsOf, type JobResult, STEPS_AT_A_TIME } from "./round.ts";
 
+/** After this many calls to other shards the router is sent back for more, since its call renews the allowance. */
+const CALLS_AT_A_TIME = 200;
+
 export class Batch {
   readonly #parts: Parts;
   readonly #coordinator: Coordinator;
@@ -65,7 +68,7 @@ export class Batch {
         const view = new LocalView(parts, now, "waiter" in task);
         const { outcome, replyBytes, writes, tally, reads } = parts.execute(task, view, view);
         now = parts.host.clock.now();
-        this.#stopped = this.#outcomes.length > 0 && this.#replyBytes + replyBytes > this.#replyBudget;
+        this.#stopped = this.#replyBytes + replyBytes > this.#replyBudget;
         if (this.#stopped) break;
         if (writes) parts.applyAndWake(writes);
         this.#replyBytes += replyBytes;
@@ -100,7 +103,6 @@ export class Batch {
       claims,
       epoch: this.#epoch,
       replyBudget: this.#replyBudget - this.#replyBytes,
-      leads: start === 0,
     };
     const progress: JobResult =
       lowest < id ? { outcomes: [], replyBytes: 0, redirect: lowest } : await this.#coordinator.submit(job);
@@ -110,6 +112,7 @@ export class Batch {
     this.#replyBytes += progress.replyBytes;
     this.#redirect = progress.redirect;
     this.#stopped ||= progress.full === true || progress.redirect !== undefined;
+    this.#stopped ||= this.#outcomes.length > 0 && this.#parts.callsSinceEvent > CALLS_AT_A_TIME;
   }
 
   #showMonitors(): void {

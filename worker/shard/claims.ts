@@ -3,14 +3,21 @@
 import type { Bytes } from "../../shared/bytes.ts";
 import type { Claim, Need } from "./protocol.ts";
 
+/** What a call spends on a need, beside its key. */
+export const NEED_FRAMING = 40;
+
 interface Share {
-  /** The databases in which each key's record is wanted with the grant. */
-  readonly keys: Map<Bytes, Set<number>>;
+  readonly keys: Set<Bytes>;
+  /** By database: the keys whose records are wanted with the grant. */
+  readonly wanted: Map<number, Set<Bytes>>;
   whole: boolean;
 }
 
 export class Claims {
   readonly #shares = new Map<number, Share>();
+  keyCount = 0;
+  /** About their size in lock requests. */
+  bytes = 0;
 
   /** In the order of locking. */
   get shards(): number[] {
@@ -18,14 +25,20 @@ export class Claims {
   }
 
   addShard(shard: number): Share {
-    if (!this.#shares.has(shard)) this.#shares.set(shard, { keys: new Map(), whole: false });
+    if (!this.#shares.has(shard)) this.#shares.set(shard, { keys: new Set(), wanted: new Map(), whole: false });
     return this.#shares.get(shard)!;
   }
 
   addKey(shard: number, key: Bytes, db?: number): void {
-    const { keys } = this.addShard(shard);
-    const dbs = keys.get(key) ?? new Set();
-    keys.set(key, db === undefined ? dbs : dbs.add(db));
+    const { keys, wanted } = this.addShard(shard);
+    if (!keys.has(key)) {
+      keys.add(key);
+      this.keyCount++;
+      this.bytes += key.length;
+    }
+    if (db === undefined || wanted.get(db)?.has(key)) return;
+    wanted.set(db, (wanted.get(db) ?? new Set<Bytes>()).add(key));
+    this.bytes += key.length + NEED_FRAMING;
   }
 
   addWhole(shard: number): void {
@@ -33,9 +46,10 @@ export class Claims {
   }
 
   addAll(other: Claims): void {
-    for (const [shard, { keys, whole }] of other.#shares) {
+    for (const [shard, { keys, wanted, whole }] of other.#shares) {
       this.addShard(shard).whole ||= whole;
-      for (const [key, dbs] of keys) for (const db of dbs.size > 0 ? dbs : [undefined]) this.addKey(shard, key, db);
+      for (const key of keys) this.addKey(shard, key);
+      for (const [db, ofDb] of wanted) for (const key of ofDb) this.addKey(shard, key, db);
     }
   }
 
@@ -47,12 +61,12 @@ export class Claims {
 
   claimAt(shard: number): Claim {
     const { keys, whole } = this.addShard(shard);
-    return { keys: whole ? [] : [...keys.keys()], whole };
+    return { keys: whole ? [] : [...keys], whole };
   }
 
   recordsAt(shard: number): Need[] {
-    return [...this.addShard(shard).keys].flatMap(([key, dbs]) =>
-      [...dbs].map((db): Need => ({ kind: "record", db, key })),
+    return [...this.addShard(shard).wanted].flatMap(([db, keys]) =>
+      Array.from(keys, (key): Need => ({ kind: "record", db, key })),
     );
   }
 }

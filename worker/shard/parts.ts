@@ -54,6 +54,8 @@ export class Parts {
   readonly usage: Usage;
   readonly capacity: Capacity;
   readonly moves: Moves;
+  /** Made by transactions. The platform limits an object's calls from one event to the next. */
+  callsSinceEvent = 0;
 
   constructor(host: ShardHost, storedAlarm: number | null) {
     this.host = host;

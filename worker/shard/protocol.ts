@@ -41,7 +41,7 @@ export interface ShardApi {
 
 export interface BatchRequest {
   readonly epoch: number;
-  /** They run in order, until their replies would pass the budget. */
+  /** They run in order, until their replies would pass the budget. If the first one's would, none runs. */
   readonly tasks: readonly Task[];
   readonly replyBudget: number;
   /** About the size of the tasks. */

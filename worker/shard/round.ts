@@ -1,9 +1,16 @@
 /** A round: the tasks that were waiting for the same shards, run one after another in one transaction. */
 
 import { sleep } from "../../shared/clock.ts";
-import { LOCK_WAIT_MS, MAX_CROSS_SHARD_BYTES, MAX_REPLY_BYTES, MAX_SCRIPT_STEPS, MiB } from "../../shared/limits.ts";
+import {
+  LOCK_WAIT_MS,
+  MAX_CROSS_SHARD_BYTES,
+  MAX_CROSS_SHARD_KEYS,
+  MAX_REPLY_BYTES,
+  MAX_SCRIPT_STEPS,
+  MiB,
+} from "../../shared/limits.ts";
 import type { ErrorReply } from "../../shared/reply.ts";
-import { CROSS_SHARD_TOO_LARGE, notRun } from "../engine/errors/service.ts";
+import { CROSS_SHARD_TOO_LARGE, CROSS_SHARD_TOO_WIDE, notRun } from "../engine/errors/service.ts";
 import { declaredKeys } from "../engine/reach.ts";
 import { isBlocked, type Outcome, type Task } from "../engine/task.ts";
 import { Draft } from "../storage/draft.ts";
@@ -12,7 +19,7 @@ import type { Decisions } from "./decisions.ts";
 import type { Measured } from "./observer.ts";
 import { Interruption, type Parts } from "./parts.ts";
 import type { Need, Progress } from "./protocol.ts";
-import { SlotsMoved, Transaction, TryAgain } from "./transaction.ts";
+import { SlotsMoved, TooLarge, Transaction, TryAgain } from "./transaction.ts";
 import { Redirect, WideView } from "./wide-view.ts";
 
 /** Neighbouring tasks of one batch, with the keys that they declare. */
@@ -22,8 +29,6 @@ export interface Job {
   /** Of the topology that the claims were made by. */
   readonly epoch: number;
   readonly replyBudget: number;
-  /** Whether nothing is ahead of it in its batch, so that its first task runs whatever the size of its reply. */
-  readonly leads: boolean;
 }
 
 export interface JobResult extends Progress {
@@ -75,8 +80,9 @@ export class Round {
         result = await this.#try(transaction);
       } catch (cause) {
         if (cause instanceof SlotsMoved) return this.#jobs.map(() => ({ outcomes: [], replyBytes: 0 }));
-        if (!(cause instanceof TryAgain)) throw cause;
-        result = cause;
+        if (cause instanceof TooLarge) result = TOO_LARGE;
+        else if (cause instanceof TryAgain) result = cause;
+        else throw cause;
       } finally {
         void transaction.finish();
       }
@@ -95,6 +101,7 @@ export class Round {
   /** Answers the claims that are missing, if that is what stopped it: locks are only ever taken in order. */
   async #try(transaction: Transaction): Promise<JobResult[] | Claims | typeof TOO_LARGE> {
     const claims = this.#claims;
+    if (claims.shards.length > 1 && (this.#isTooWide || claims.bytes > MAX_CROSS_SHARD_BYTES)) return TOO_LARGE;
     await transaction.lockOwn(claims.claimAt(this.#parts.host.id));
     const view = new WideView(this.#parts, transaction.slots, claims);
     for (const shard of claims.shards.slice(1)) {
@@ -133,7 +140,7 @@ export class Round {
     let tasksBefore = 0;
     let roundReplyBytes = 0;
 
-    return this.#jobs.map(({ tasks, replyBudget, leads }): JobResult => {
+    return this.#jobs.map(({ tasks, replyBudget }): JobResult => {
       const outcomes: Outcome[] = [];
       const measured: Measured[] = [];
       let replyBytes = 0;
@@ -146,8 +153,7 @@ export class Round {
           const started = clock.now();
           const result = this.#parts.execute(task, draft, world, () => !view.isComplete);
           steps += result.tally.scriptSteps;
-          if (replyBytes + result.replyBytes > replyBudget && !(leads && i === 0))
-            return { outcomes, measured, replyBytes, full: true };
+          if (replyBytes + result.replyBytes > replyBudget) return { outcomes, measured, replyBytes, full: true };
           if (result.writes) draft.absorb(result.writes);
           outcomes.push(result.outcome);
           measured.push({ ...result, milliseconds: clock.now() - started });
@@ -163,9 +169,14 @@ export class Round {
     });
   }
 
+  get #isTooWide(): boolean {
+    return this.#claims.keyCount > MAX_CROSS_SHARD_KEYS;
+  }
+
   /** The limit is on one task, so tasks that passed it together get a round each. */
   async #runSingly(): Promise<JobResult[]> {
-    if (this.#jobs.length === 1 && this.#jobs[0]!.tasks.length === 1) return this.#failAll(CROSS_SHARD_TOO_LARGE);
+    if (this.#jobs.length === 1 && this.#jobs[0]!.tasks.length === 1)
+      return this.#failAll(this.#isTooWide ? CROSS_SHARD_TOO_WIDE : CROSS_SHARD_TOO_LARGE);
     const results: JobResult[] = [];
     for (const job of this.#jobs) {
       const first = { ...job, tasks: job.tasks.slice(0, 1), claims: claimsOf(job.tasks[0]!, this.#parts) };

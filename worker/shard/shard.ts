@@ -46,6 +46,7 @@ export class ShardCore implements ShardApi, PeerApi, MoveApi {
   }
 
   countCall(): void {
+    this.#parts.callsSinceEvent = 0;
     this.#parts.observer.statistics.billed("calls");
   }
 

@@ -20,7 +20,7 @@
  */
 
 import { withDeadline } from "../../shared/clock.ts";
-import { LOCK_WAIT_MS } from "../../shared/limits.ts";
+import { LOCK_WAIT_MS, MAX_CROSS_SHARD_BYTES } from "../../shared/limits.ts";
 import type { ErrorReply } from "../../shared/reply.ts";
 import type { SlotMap } from "../../shared/slots.ts";
 import { commitFailed, fateUnknown } from "../engine/errors/service.ts";
@@ -29,13 +29,16 @@ import { answerNeeds } from "./answers.ts";
 import type { Decisions } from "./decisions.ts";
 import type { Parts } from "./parts.ts";
 import type { Claim, Fetched, Need, Vote } from "./protocol.ts";
-import { splitWrites } from "./split.ts";
+import { callBytes, splitWrites } from "./split.ts";
 
 /** Nothing has been written, and a new transaction may try again. */
 export class TryAgain extends Error {}
 
 /** Nothing has been written, and the tasks must be routed anew. */
 export class SlotsMoved extends Error {}
+
+/** Nothing has been written, because a call would have been too large. */
+export class TooLarge extends Error {}
 
 export class Transaction {
   /** Good for as long as the locks hold. */
@@ -89,6 +92,8 @@ export class Transaction {
   async commit(writes: WriteSet | undefined): Promise<ErrorReply | undefined> {
     const { host } = this.#parts;
     if (writes) this.#shares = splitWrites(writes, this.slots);
+    for (const [shard, share] of this.#shares)
+      if (shard !== host.id && callBytes(share) > MAX_CROSS_SHARD_BYTES) throw new TooLarge();
     const written = [...this.#shares].filter(([, share]) => changesData(share)).map(([shard]) => shard);
     const others = written.filter((shard) => shard !== host.id);
     const twoPhases = written.length > 1;
@@ -168,6 +173,7 @@ export class Transaction {
 
   /** A shard that never answers must not keep this one's keys locked. */
   #inTime<T>(call: Promise<T>): Promise<T> {
+    this.#parts.callsSinceEvent++;
     return withDeadline(
       this.#parts.host.clock,
       LOCK_WAIT_MS + 2000,

@@ -6,13 +6,14 @@
  */
 
 import type { Bytes } from "../../shared/bytes.ts";
+import { MiB } from "../../shared/limits.ts";
 import type { SlotMap } from "../../shared/slots.ts";
 import type { Fullness } from "../engine/attempt.ts";
 import { endOfSlot, slotAt } from "../storage/position.ts";
 import { CATALOG, type KeyRecord, type Page } from "../storage/record.ts";
 import { type Census, NO_KEYS, type PageAddress, type ScanRequest, type Stretch, type View } from "../storage/view.ts";
 import type { Message } from "../storage/write-set.ts";
-import { Claims } from "./claims.ts";
+import { Claims, NEED_FRAMING } from "./claims.ts";
 import { Interruption, type Parts } from "./parts.ts";
 import type { Answer, Fetched, Need } from "./protocol.ts";
 
@@ -30,6 +31,8 @@ const CANNOT_GO_ON = new Interruption();
 
 /** Guesses in one attempt. A script that loops until a missing key appears must not spend its whole budget on it. */
 const MAX_GUESSES = 100_000;
+/** What one attempt asks for must fit in a call. The next attempt finds the rest. */
+const MAX_WANTED_BYTES = 16 * MiB;
 
 export class WideView implements View {
   readonly seed: number;
@@ -41,6 +44,8 @@ export class WideView implements View {
   /** What the present attempt lacks: locks, and data under locks that it has. */
   unclaimed = new Claims();
   needs = new Map<number, Map<string, Need>>();
+  /** About the size of those needs in calls. */
+  needBytes = 0;
   readonly #parts: Pick<Parts, "host" | "store" | "slots">;
   readonly #claims: Claims;
   readonly #known = new Map<string, unknown>();
@@ -66,6 +71,7 @@ export class WideView implements View {
   beginAttempt(): void {
     this.unclaimed = new Claims();
     this.needs = new Map();
+    this.needBytes = 0;
     this.#guesses = 0;
   }
 
@@ -117,7 +123,7 @@ export class WideView implements View {
   scan(wanted: ScanRequest): Stretch {
     const { host, slots, store } = this.#parts;
     const { shard, last } = slots.rangeOf(slotAt(wanted.from));
-    const request = { ...wanted, until: endOfSlot(last) };
+    const request = { ...wanted, until: Math.min(wanted.until, endOfSlot(last)) };
     const guess = { entries: [], examined: 0, next: request.until };
     if (!this.#holds(shard)) return guess;
     if (shard === host.id) return store.view.scan(request);
@@ -168,13 +174,16 @@ export class WideView implements View {
     const known = this.#known.get(name);
     if (known !== undefined) return known as T;
     const needs = this.needs.get(shard) ?? new Map<string, Need>();
-    if (!needs.has(name)) this.needs.set(shard, needs.set(name, need()));
+    if (!needs.has(name)) {
+      this.needs.set(shard, needs.set(name, need()));
+      this.needBytes += name.length + NEED_FRAMING;
+    }
     this.#guess();
     return undefined;
   }
 
   #guess(): void {
-    if (++this.#guesses > MAX_GUESSES) throw CANNOT_GO_ON;
+    if (++this.#guesses > MAX_GUESSES || this.needBytes + this.unclaimed.bytes > MAX_WANTED_BYTES) throw CANNOT_GO_ON;
   }
 
   #ahead(source: string): number {
@@ -205,6 +214,7 @@ export class WideView implements View {
 
 const recordName = (db: number, key: Bytes) => `r${db} ${key}`;
 const pageName = (extent: Bytes, number: number) => `p${number} ${extent}`;
-const scanName = ({ db, from, limit, pattern }: ScanRequest) => `s${db} ${from} ${limit} ${pattern ?? "*"}`;
+const scanName = ({ db, from, until, limit, pattern }: ScanRequest) =>
+  `s${db} ${from} ${until} ${limit} ${pattern ?? "*"}`;
 const countName = (shard: number, db: number) => `c${shard} ${db}`;
 const receiversName = (kind: string, channel: Bytes) => `m${kind} ${channel}`;

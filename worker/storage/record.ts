@@ -85,6 +85,14 @@ export function recordBytes({ items, roots }: KeyRecord): number {
   return size;
 }
 
+/** What a call spends on the field names of a record, and of a page. */
+const RECORD_FRAMING = 136;
+export const PAGE_FRAMING = 64;
+
+/** At most its size in a call. */
+export const recordCallBytes = (record: KeyRecord): number =>
+  recordBytes(record) + RECORD_FRAMING + 2 * record.items.length + PAGE_FRAMING * record.roots.length;
+
 /** What a key counts for in MEMORY USAGE and against `maxmemory`. */
 export const weightOf = (key: Bytes, record: KeyRecord | null | undefined): number =>
   record ? ROW_OVERHEAD + key.length + recordBytes(record) + (record.extent?.bytes ?? 0) : 0;

@@ -1,7 +1,7 @@
 /** Errors that come from the service rather than from a command. Each says whether the command may have run. */
 
 import { fromText } from "../../../shared/bytes.ts";
-import { MAX_CROSS_SHARD_BYTES, MAX_REPLY_BYTES, MiB } from "../../../shared/limits.ts";
+import { MAX_CROSS_SHARD_BYTES, MAX_CROSS_SHARD_KEYS, MAX_REPLY_BYTES, MiB } from "../../../shared/limits.ts";
 import { describeError } from "../../../shared/log.ts";
 import { type ErrorReply, error, isError, type Reply } from "../../../shared/reply.ts";
 
@@ -28,6 +28,17 @@ export const CROSS_SHARD_TOO_LARGE = error(
   `ERR this would carry more than ${MAX_CROSS_SHARD_BYTES / MiB} MiB between shards; ` +
     "give its keys the same {hash tag} to keep them on one",
 );
+
+export const CROSS_SHARD_TOO_WIDE = error(
+  `ERR this would lock more than ${MAX_CROSS_SHARD_KEYS} keys on several shards; ` +
+    "split it, or give its keys the same {hash tag} to keep them on one",
+);
+
+export const callsUsedUp = (limit: number): ErrorReply =>
+  error(
+    `ERR not run: the request has used up its ${limit} calls to shards (REDDO_SUBREQUESTS); ` +
+      "send the rest in another, or put commands for one shard next to each other",
+  );
 
 export const PIPELINE_REPLY_FULL = error(`ERR not run: the pipeline's reply has reached ${MAX_REPLY_BYTES / MiB} MiB`);
 

@@ -4,7 +4,7 @@ import { type Bytes, bytes } from "../../../shared/bytes.ts";
 import { wrongArity } from "../../engine/errors/general.ts";
 import { mayUseChannel } from "../../engine/permissions.ts";
 import type { InterestKind } from "../../shard/protocol.ts";
-import { currentLayout, everyShard } from "../cluster.ts";
+import { currentLayout, everyShard, inTime } from "../cluster.ts";
 import type { Report, Reports } from "./report.ts";
 
 const EVERYTHING = bytes("*");
@@ -26,14 +26,18 @@ const numsub =
     const { slots } = await currentLayout(cluster);
     const names = args.rest();
     const byShard = [...Map.groupBy(names, (name) => slots.ownerOf(name))];
-    const lists = await Promise.all(byShard.map(([shard, here]) => cluster.shard(shard).interests(kind, here)));
+    const lists = await Promise.all(
+      byShard.map(([shard, here]) => inTime(cluster, `shard ${shard}`, cluster.shard(shard).interests(kind, here))),
+    );
     const counts = new Map<Bytes, number>(lists.flat());
     return names.flatMap((name) => [name, counts.get(name)!]);
   };
 
 /** PUBSUB NUMPAT. Every shard knows every pattern. */
-const numpat: Report = async ({ cluster }) =>
-  (await cluster.shard((await currentLayout(cluster)).slots.shards[0]!).interests("pmessage", EVERYTHING)).length;
+const numpat: Report = async ({ cluster }) => {
+  const first = (await currentLayout(cluster)).slots.shards[0]!;
+  return (await inTime(cluster, `shard ${first}`, cluster.shard(first).interests("pmessage", EVERYTHING))).length;
+};
 
 export const pubsubReports: Reports = {
   "pubsub|channels": channels("message"),
