@@ -24,7 +24,7 @@ export async function startServer({
   const options = {
     script: await bundles.get(path),
     host: "127.0.0.1",
-    data: mkdtempSync(join(tmpdir(), "reddo-test-")),
+    data: rest.data ?? mkdtempSync(join(tmpdir(), "reddo-test-")),
     variables: { ...LOCAL_VARIABLES, REDDO_TOKEN: TOKEN, REDDO_SHARDS: String(shards), ...variables },
     flags: ["unsafe_module"],
     ...rest,
@@ -82,6 +82,14 @@ export async function startServer({
       clockOffset += milliseconds;
       return control(`advance/${milliseconds}`);
     },
+    /** Any other route under /__test, such as those of strict-worker.ts. */
+    control,
+    /** Stops the Worker's clock for good. Timers still fire. */
+    freeze: () => control("freeze"),
+    /** Makes every nth commit fail, or none for 0, until a restart. Answers how many have failed. */
+    failCommits: (every) => control(`failCommits/${every}`),
+    /** The stored rows of two-phase commits that have not ended, on the first so many shards. */
+    unfinished: (count) => control(`unfinished/${count}`),
     /** Wakes, calls and rows since this was last asked. */
     counters: () => control("counters"),
     async kill() {

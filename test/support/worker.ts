@@ -1,7 +1,9 @@
 /** The real Worker, with routes under /__test for what a test cannot do from outside. */
 
 import unsafe from "workerd:unsafe";
+import { DEFAULT_DATABASE } from "../../shared/topology.ts";
 import { app } from "../../worker/edge/app.ts";
+import { shardAt } from "../../worker/env.ts";
 import worker, { Directory as RealDirectory, Hub as RealHub, Shard as RealShard } from "../../worker/index.ts";
 import { isolateCache } from "../../worker/storage/cache.ts";
 
@@ -10,7 +12,11 @@ const counters = { wakes: 0, calls: 0, rowsRead: 0, rowsWritten: 0, alarmsSet: 0
 
 const realNow = Date.now;
 let clockOffset = 0;
-Date.now = () => realNow() + clockOffset;
+let frozenAt;
+Date.now = () => (frozenAt ?? realNow()) + clockOffset;
+
+/** Every so many commits, one fails after it has made its writes. */
+const commits = { made: 0, failEvery: 0, failed: 0 };
 
 function count({ storage }) {
   counters.wakes++;
@@ -25,6 +31,14 @@ function count({ storage }) {
     counters.largestRow = Math.max(counters.largestRow, size);
     return { raw: () => rows, rowsRead: cursor.rowsRead, rowsWritten: cursor.rowsWritten };
   };
+  const transactionSync = storage.transactionSync.bind(storage);
+  storage.transactionSync = (body) =>
+    transactionSync(() => {
+      body();
+      if (commits.failEvery === 0 || ++commits.made % commits.failEvery !== 0) return;
+      commits.failed++;
+      throw new Error("injected commit failure");
+    });
   storage.setAlarm = (time) => {
     counters.alarmsSet++;
     return setAlarm(Math.max(time - clockOffset, 1));
@@ -50,6 +64,9 @@ export class Shard extends counted(RealShard) {
     counters.calls++;
     return super.lock(...args);
   }
+  rowsIn(table) {
+    return this.ctx.storage.sql.exec(`SELECT count(*) FROM ${table}`).raw()[0][0];
+  }
 }
 
 const controls = {
@@ -57,6 +74,22 @@ const controls = {
   abort: () => unsafe.abortAllDurableObjects(),
   advance(milliseconds) {
     clockOffset += Number(milliseconds);
+  },
+  /** Needs V8's --expose-gc. */
+  collect: () => globalThis.gc(),
+  freeze() {
+    frozenAt = realNow();
+  },
+  failCommits(every) {
+    commits.failEvery = Number(every);
+    return commits.failed;
+  },
+  async unfinished(shards, env) {
+    const rowsIn = (id, table) => shardAt(env, { database: DEFAULT_DATABASE, id }).rowsIn(table);
+    let rows = 0;
+    for (let id = 0; id < Number(shards); id++)
+      rows += (await rowsIn(id, "prepared")) + (await rowsIn(id, "decisions"));
+    return rows;
   },
   counters() {
     const snapshot = { ...counters, cacheBytes: isolateCache.bytes };
@@ -69,6 +102,6 @@ export default {
   ...worker,
   async fetch(request, env, ctx) {
     const [, name, argument] = /^https?:\/\/[^/]+\/__test\/(\w+)\/?(.*)/.exec(request.url) ?? [];
-    return name ? Response.json((await controls[name](argument)) ?? null) : app.fetch(request, env, ctx);
+    return name ? Response.json((await controls[name](argument, env)) ?? null) : app.fetch(request, env, ctx);
   },
 };
