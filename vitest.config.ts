@@ -7,6 +7,7 @@ const timeouts = { testTimeout: 120_000, hookTimeout: 60_000 };
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    silent: "passed-only",
     env: { CLOUDFLARE_CF_FETCH_ENABLED: "false", WRANGLER_SEND_METRICS: "false" },
     projects: [
       { extends: true, test: { name: "main", include: ["test/**/*.test.ts"], exclude: system, ...timeouts } },

@@ -85,12 +85,13 @@ describe("subscriptions", () => {
     expect(await heard.next()).toEqual(["hi", "unconfirmed"]);
   });
 
-  test("announce a gap for a message that is too large for a frame", async () => {
-    const { client, events } = await openClient(server);
-    await client.subscribe("huge", listener());
+  test("get a message as bytes if its escapes would not fit a frame", async () => {
+    const { client } = await openClient(server);
+    const heard = listener();
+    await client.subscribe("huge", heard);
     await server.fetch("/publish/huge", { method: "POST", body: new Uint8Array(6 << 20) });
-    await events.gap.next();
-    expect(events.error.items).toMatchObject([{ message: expect.stringContaining("too large") }]);
+    const [message] = await heard.next();
+    expect(Buffer.compare(message, new Uint8Array(6 << 20))).toBe(0);
   });
 });
 
