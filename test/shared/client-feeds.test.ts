@@ -85,13 +85,13 @@ describe("subscriptions", () => {
     expect(await heard.next()).toEqual(["hi", "unconfirmed"]);
   });
 
-  test("get a message as bytes if its escapes would not fit a frame", async () => {
+  test("get a message whose escapes would not fit a frame", async () => {
     const { client } = await openClient(server);
     const heard = listener();
     await client.subscribe("huge", heard);
     await server.fetch("/publish/huge", { method: "POST", body: new Uint8Array(6 << 20) });
     const [message] = await heard.next();
-    expect(Buffer.compare(message, new Uint8Array(6 << 20))).toBe(0);
+    expect(message === "\0".repeat(6 << 20)).toBe(true);
   });
 });
 
