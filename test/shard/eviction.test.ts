@@ -54,6 +54,21 @@ test("noeviction refuses what would add data, whole, and allows the rest", async
   ]).toEqual([950, 100, "OK"]);
 });
 
+test("a transaction hears of OOM while it queues if it waits for each reply, and otherwise from EXEC", async () => {
+  await limit("noeviction");
+  await setAll(names(1500, "k"));
+  const client = await server.resp();
+  const aborted = { error: expect.stringMatching(/^EXECABORT/) };
+  const commands = [["MULTI"], ["DEL", "k:0"], ["SET", "a", 1], ["EXEC"]];
+  expect(await client.pipeline(commands)).toEqual(["OK", "QUEUED", "QUEUED", aborted]);
+  const replies = [];
+  for (const argv of commands.slice(0, -1)) replies.push(await client.call(...argv));
+  await server.call("CONFIG", "SET", "maxmemory", 0);
+  expect([...replies, await client.call("EXEC")]).toEqual(["OK", "QUEUED", OOM, aborted]);
+  expect(await client.call("EXISTS", "k:0")).toBe(1);
+  client.close();
+});
+
 test.each(["lru", "lfu", "random"])("allkeys-%s keeps within the limit under one long pipeline", async (order) => {
   await limit(`allkeys-${order}`);
   expect(errorsIn(await setAll(names(4000, "k")))).toEqual([]);

@@ -32,6 +32,10 @@ export class Inbox {
     return this.#resp.hasUnread;
   }
 
+  get isEmpty(): boolean {
+    return this.#frames.length === 0 && this.#requests.length === 0 && !this.hasUnread;
+  }
+
   /** With the part of a command that has been read. */
   get heldBytes(): number {
     return this.bytes + this.#resp.unreadBytes;

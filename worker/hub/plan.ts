@@ -66,7 +66,8 @@ function planCommand(session: Session, command: Command, argv: Argv, isJson: boo
   if (name === "discard") return discard(state);
   if (name === "exec") return exec(session, caller, isJson);
   if (state.transaction && name === "watch") return { reply: watchInsideMulti().reply };
-  if (state.transaction && name !== "quit" && name !== "reset") return enqueue(state.transaction, argv);
+  if (state.transaction && name !== "quit" && name !== "reset")
+    return enqueue(session, state.transaction, command, argv);
 
   if (command.runs === "connection") return () => runOnConnection(session, command, argv, isJson);
   const task = { ...caller, argv };

@@ -110,6 +110,11 @@ export class Session implements WaitingClient {
     return this.#inbox.heldBytes + (this.state.transaction?.bytes ?? 0);
   }
 
+  /** Whether the client has sent nothing after the command in hand. */
+  get awaitsReply(): boolean {
+    return this.#inbox.isEmpty;
+  }
+
   /** The state, with the part of a command that has arrived so far. */
   snapshot(): SessionState {
     return { ...this.state, unread: this.#inbox.unread };

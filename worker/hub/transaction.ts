@@ -1,9 +1,11 @@
 /** MULTI, EXEC and DISCARD. The hub queues the commands, and sends them on as one task. */
 
+import { type Bytes, EMPTY } from "../../shared/bytes.ts";
 import { MAX_BATCH_COMMANDS, MAX_COMMAND_BYTES } from "../../shared/limits.ts";
 import { isArray, isTagged, OK, type Reply, status } from "../../shared/reply.ts";
 import type { Argv } from "../engine/args.ts";
-import { commandTooLong } from "../engine/errors/general.ts";
+import type { Command } from "../engine/command.ts";
+import { commandTooLong, outOfMemory } from "../engine/errors/general.ts";
 import {
   discardWithoutMulti,
   execAbort,
@@ -13,10 +15,13 @@ import {
 } from "../engine/errors/server.ts";
 import { commands } from "../engine/table.ts";
 import type { Caller, TransactionTask } from "../engine/task.ts";
+import { inTime } from "../router/cluster.ts";
 import { argvBytes } from "../router/route.ts";
 import { runOnConnection } from "./commands/index.ts";
 import type { Session, Step } from "./session.ts";
 import type { SessionState } from "./state.ts";
+
+type Transaction = NonNullable<SessionState["transaction"]>;
 
 const QUEUED = status("QUEUED");
 
@@ -26,12 +31,27 @@ export function begin(state: SessionState): Step {
   return { reply: OK };
 }
 
-export function enqueue(transaction: NonNullable<SessionState["transaction"]>, argv: Argv): Step {
+export function enqueue(session: Session, transaction: Transaction, command: Command, argv: Argv): Step {
   if (transaction.queued.length >= MAX_BATCH_COMMANDS) throw tooManyCommands();
   if (transaction.bytes + argvBytes(argv) > MAX_COMMAND_BYTES) throw commandTooLong();
   transaction.bytes += argvBytes(argv);
   transaction.queued.push(argv);
-  return { reply: QUEUED };
+  const asks = command.flags.includes("denyoom") && session.awaitsReply;
+  return asks ? () => confirmRoom(session, transaction, command.keys.find(argv)[0] ?? EMPTY) : { reply: QUEUED };
+}
+
+/**
+ * Redis refuses to queue what there is no room for. Finding that out takes a call, so it is done only for a client
+ * that waits to hear. EXEC checks in any case, which also covers a shard that does not answer here.
+ */
+async function confirmRoom(session: Session, transaction: Transaction, key: Bytes): Promise<Reply> {
+  const { cluster } = session.host;
+  const ask = async () => cluster.shard((await cluster.layout()).slots.ownerOf(key)).fullness();
+  const fullness = await inTime(cluster, "a shard", ask()).catch(() => undefined);
+  if (!fullness) return QUEUED;
+  transaction.failed = true;
+  session.host.changed(session);
+  return outOfMemory(fullness).reply;
 }
 
 export function discard(state: SessionState): Step {

@@ -32,6 +32,7 @@ export interface ShardApi {
   /** The subscriptions of one kind with their counts: those named, or those that match a pattern. */
   interests(kind: InterestKind, filter: readonly Bytes[] | Bytes): Promise<[Bytes, number][]>;
   status(withKeys: boolean): Promise<ShardStatus>;
+  fullness(): Promise<Fullness | undefined>;
   slowLog(): Promise<{ entries: SlowEntry[]; maxLength: number }>;
   hotKeys(): Promise<HotKey[]>;
   /** Begins at cursor 0. */
@@ -244,7 +245,7 @@ export interface Rebase {
 
 const METHODS: Record<keyof (ShardApi & PeerApi & MoveApi), true> = {
   ...{ run: true, collect: true, wait: true, leave: true, declare: true, interests: true, status: true },
-  ...{ slowLog: true, hotKeys: true, survey: true, reset: true },
+  ...{ fullness: true, slowLog: true, hotKeys: true, survey: true, reset: true },
   ...{ lock: true, fetchNeeds: true, prepare: true, commit: true, finish: true, decision: true },
   ...{ measure: true, clear: true, exportSlots: true, importSlots: true, adopt: true },
 };

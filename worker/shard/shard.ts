@@ -116,6 +116,7 @@ export class ShardCore implements ShardApi, PeerApi, MoveApi {
     };
   }
 
+  fullness: ShardApi["fullness"] = async () => this.#parts.capacity.fullness;
   slowLog: ShardApi["slowLog"] = async () => ({
     entries: this.#parts.observer.slowLog,
     maxLength: this.#parts.settings["slowlog-max-len"],
