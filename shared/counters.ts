@@ -1,5 +1,7 @@
 /** What shards and hubs count. Plain data, which routers sum. */
 
+import type { ErrorReply } from "./reply.ts";
+
 export const newTotals = () => ({
   commands: 0,
   hits: 0,
@@ -55,3 +57,6 @@ export function sumCounters(parts: readonly Counters[]): Counters {
   }
   return sum;
 }
+
+/** The word by which an error is counted. */
+export const errorCode = ({ text }: ErrorReply): string => /^[A-Z][A-Z\d_]{0,31}(?= |$)/.exec(text)?.[0] ?? "ERR";

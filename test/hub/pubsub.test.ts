@@ -69,6 +69,19 @@ test("a RESP2 subscriber may only subscribe and ping, and a RESP3 one may do any
   ]);
 });
 
+test("a RESP3 subscriber gets its own message after the reply", async () => {
+  const client = await server.resp();
+  await client.pipeline([
+    ["HELLO", 3],
+    ["SUBSCRIBE", "self"],
+  ]);
+  for (let i = 0; i < 20; i++) {
+    expect(await client.call("PUBLISH", "self", i)).toBe(1);
+    expect(await client.read()).toEqual({ push: ["message", "self", String(i)] });
+  }
+  client.close();
+});
+
 test("one publisher's messages arrive in order, each after the writes before it", async () => {
   const client = await subscriber("SUBSCRIBE", "order");
   const publishing = server.post(

@@ -69,6 +69,23 @@ test("a transaction hears of OOM while it queues if it waits for each reply, and
   client.close();
 });
 
+test("with no room even in an empty shard, a script runs as its flags say, and its refusals are counted", async () => {
+  await limit("noeviction");
+  await server.call("CONFIG", "SET", "maxmemory", 1);
+  await server.call("CONFIG", "RESETSTAT");
+  const run = (shebang, body) => server.call("EVAL", shebang + body, 0);
+  const write = "return redis.call('SET', 'a', 1)";
+  expect([await run("", "return 1"), await run("", write)]).toEqual([1, OOM]);
+  const info = await server.call("INFO", "errorstats", "commandstats");
+  expect(info).toContain("errorstat_OOM:count=1\r");
+  expect(info).toMatch(/cmdstat_set:calls=0,.*rejected_calls=1,failed_calls=0/);
+  expect([
+    await run("#!lua\n", "return 1"),
+    await run("#!lua flags=no-writes\n", "return 1"),
+    await run("#!lua flags=allow-oom\n", write),
+  ]).toEqual([OOM, 1, "OK"]);
+});
+
 test.each(["lru", "lfu", "random"])("allkeys-%s keeps within the limit under one long pipeline", async (order) => {
   await limit(`allkeys-${order}`);
   expect(errorsIn(await setAll(names(4000, "k")))).toEqual([]);

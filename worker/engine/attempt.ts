@@ -11,6 +11,7 @@ import type { Message } from "../storage/write-set.ts";
 import type { Argv } from "./args.ts";
 import type { Command, CommandTable } from "./command.ts";
 import type { Budget } from "./json/budget.ts";
+import type { Tally } from "./tally.ts";
 import type { Blocked } from "./task.ts";
 
 export type Fullness = "maxmemory" | "storage";
@@ -26,19 +27,6 @@ export interface World {
   readonly fullness: Fullness | undefined;
   /** How many subscriptions a message on this channel would reach. It may throw, as a view may. */
   receivers(kind: Message["kind"], channel: Bytes): number;
-}
-
-/** What an attempt has done, for statistics. */
-export interface Tally {
-  /** Keys that commands which only read have looked for. */
-  hits: number;
-  misses: number;
-  expired: number;
-  scriptSteps: number;
-  /** Whether a command has written, after which a script is not stopped halfway for lack of room. */
-  hasWritten: boolean;
-  /** Commands run inside a transaction or script, by name. */
-  nested: Map<string, number> | undefined;
 }
 
 export interface Attempt {

@@ -7,7 +7,7 @@ import { Draft } from "../storage/draft.ts";
 import type { View } from "../storage/view.ts";
 import type { Place, WriteSet } from "../storage/write-set.ts";
 import { Args, type Argv } from "./args.ts";
-import type { Attempt, Tally, World } from "./attempt.ts";
+import type { Attempt, World } from "./attempt.ts";
 import type { Command } from "./command.ts";
 import { Database } from "./database.ts";
 import { outOfMemory, replyTooLarge } from "./errors/general.ts";
@@ -15,6 +15,7 @@ import { discardedBecause } from "./errors/server.ts";
 import { Budget } from "./json/budget.ts";
 import { authorize } from "./permissions.ts";
 import { commands } from "./table.ts";
+import { type Fate, Tally } from "./tally.ts";
 import type { Caller, Outcome, Task, TransactionTask } from "./task.ts";
 import { isUnchanged } from "./watch.ts";
 
@@ -33,9 +34,7 @@ export function execute(task: Task, view: View, world: World): Result {
   const draft = new Draft(view);
   try {
     const isCommand = "argv" in task;
-    const reply = isCommand
-      ? runIn(attempt, draft, commands.resolve(task.argv), task.argv)
-      : runTransaction(attempt, draft, task);
+    const reply = isCommand ? runCommand(attempt, draft, task.argv) : runTransaction(attempt, draft, task);
     const replyBytes = replySize(reply);
     if (replyBytes > MAX_REPLY_BYTES) throw replyTooLarge();
     return {
@@ -72,15 +71,6 @@ export function evict({ db: index, key }: Place, view: View, world: World): Writ
   return db.draft.writes;
 }
 
-export const newTally = (): Tally => ({
-  hits: 0,
-  misses: 0,
-  expired: 0,
-  scriptSteps: 0,
-  hasWritten: false,
-  nested: undefined,
-});
-
 function begin(world: World, { db, resp3, grant }: Caller): Attempt {
   return {
     world,
@@ -91,15 +81,24 @@ function begin(world: World, { db, resp3, grant }: Caller): Attempt {
     db,
     blocked: undefined,
     random: undefined,
-    tally: newTally(),
+    tally: new Tally(),
     run: runNested,
   };
 }
 
-function runIn(attempt: Attempt, draft: Draft, command: Command, argv: Argv): Reply {
-  if (attempt.grant) authorize(attempt.grant, command, argv);
-  const { world, tally } = attempt;
+function admit({ grant, world, tally }: Attempt, command: Command, argv: Argv): void {
+  if (grant) authorize(grant, command, argv);
   if (world.fullness && !tally.hasWritten && command.flags.includes("denyoom")) throw outOfMemory(world.fullness);
+}
+
+function runCommand(attempt: Attempt, draft: Draft, argv: Argv): Reply {
+  const command = commands.resolve(argv);
+  admit(attempt, command, argv);
+  return runIn(attempt, draft, command, argv);
+}
+
+function runIn(attempt: Attempt, draft: Draft, command: Command, argv: Argv): Reply {
+  const { tally } = attempt;
   const db = new Database(attempt, draft, attempt.db, command.flags.includes("readonly"));
   const reply = command.run(db, new Args(command.name, argv, command.firstArgument));
   db.save();
@@ -110,13 +109,20 @@ function runIn(attempt: Attempt, draft: Draft, command: Command, argv: Argv): Re
 
 function runNested(attempt: Attempt, parent: Draft, command: Command, argv: Argv): Reply {
   const { tally } = attempt;
-  tally.nested ??= new Map();
-  tally.nested.set(command.name, (tally.nested.get(command.name) ?? 0) + 1);
-  const draft = new Draft(parent);
-  const reply = runIn(attempt, draft, command, argv);
-  attempt.blocked = undefined;
-  if (draft.writes) parent.absorb(draft.writes);
-  return reply;
+  let ifThrown: Fate = "rejected";
+  try {
+    admit(attempt, command, argv);
+    tally.countNested(command, "calls");
+    ifThrown = "failed";
+    const draft = new Draft(parent);
+    const reply = runIn(attempt, draft, command, argv);
+    attempt.blocked = undefined;
+    if (draft.writes) parent.absorb(draft.writes);
+    return reply;
+  } catch (cause) {
+    if (cause instanceof ReplyError) tally.countNested(command, ifThrown, cause.reply);
+    throw cause;
+  }
 }
 
 /** A command's error stays in its slot. Passing a limit fails the whole transaction. */

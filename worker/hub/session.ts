@@ -73,7 +73,7 @@ export class Session implements WaitingClient {
   lastCommand = "NULL";
   /** Set while a blocking command waits. */
   unblock: Unblock | undefined;
-  /** Messages that must follow the reply of the subscription under way. */
+  /** Messages that must follow the reply of the command under way. */
   heldPushes: string[] | undefined;
   /** Set by a command after whose reply the connection closes. */
   quitting = false;
@@ -295,11 +295,13 @@ export class Session implements WaitingClient {
       if (this.outlet.isCongested) await this.#untilRead();
       if (this.#closed) return;
       if (this.grant) requests = requests.map((request) => this.#regranted(request));
+      // In RESP3, as in Redis, a message follows the reply of the command that published it.
+      if (this.pushFormat === 3) this.heldPushes = [];
       // If later replies left no room for the first, it runs alone.
       const replies = await runPipeline(this.host.cluster, this.origin, done > 0 ? requests : requests.slice(0, 1));
       done = replies.includes(undefined) ? replies.indexOf(undefined) : replies.length;
       for (let i = 0; i < done; i++) this.#write(replies[i]!, slots[i]!);
-      this.outlet.flush();
+      this.#releasePushes();
       requests = requests
         .slice(done)
         .map((request, i) => (replies[done + i] === undefined ? request : { reply: replies[done + i]! }));
@@ -321,6 +323,10 @@ export class Session implements WaitingClient {
     // Subscriptions are confirmed even under CLIENT REPLY OFF.
     const slot = this.#slotFor(incoming, skipped);
     this.#write(reply, this.heldPushes ? { ...slot, muted: false } : slot);
+    this.#releasePushes();
+  }
+
+  #releasePushes(): void {
     const held = this.heldPushes ?? [];
     this.heldPushes = undefined;
     for (const encoded of held) this.push(encoded);

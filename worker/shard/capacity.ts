@@ -11,7 +11,7 @@ import type { Fullness } from "../engine/attempt.ts";
 import { evict } from "../engine/execute.ts";
 import type { Settings } from "../engine/settings.ts";
 import { POSITIONS_PER_SLOT, slotAt } from "../storage/position.ts";
-import { weightOf } from "../storage/record.ts";
+import { ROW_OVERHEAD, weightOf } from "../storage/record.ts";
 import { forEachRecord, type Place, rearranges, type WriteSet } from "../storage/write-set.ts";
 import type { Parts } from "./parts.ts";
 
@@ -113,7 +113,9 @@ export class Capacity {
     const { disk } = this.#parts.store;
     this.#committedWeight ??= DATABASES.reduce((sum, db) => sum + disk.count(db).bytes, 0);
     const slots = disk.spans.reduce((sum, { from, until }) => sum + slotAt(until - from), 0);
-    return this.#committedWeight + this.#pendingWeight > (margin * this.#settings.maxmemory * slots) / SLOT_COUNT;
+    // A share that no key would fit is exceeded even while it is empty.
+    const weight = Math.max(this.#committedWeight + this.#pendingWeight, ROW_OVERHEAD);
+    return weight > (margin * this.#settings.maxmemory * slots) / SLOT_COUNT;
   }
 
   #choose(): Place | undefined {

@@ -6,6 +6,7 @@ import { isError } from "../../shared/reply.ts";
 import type { Argv } from "../engine/args.ts";
 import type { Result } from "../engine/execute.ts";
 import { commands } from "../engine/table.ts";
+import type { Tally } from "../engine/tally.ts";
 import { isBlocked, type Outcome, type Task } from "../engine/task.ts";
 import type { Delivery } from "../hub/protocol.ts";
 import { readFact, writeFact } from "../storage/migrations.ts";
@@ -81,7 +82,7 @@ export class Observer {
     const { totals } = statistics;
     const counts = statistics.command("argv" in task ? commands.resolve(task.argv).name : "exec");
     const failed = !isBlocked(outcome) && isError(outcome);
-    if (failed) statistics.error(outcome);
+    if (failed && !measured?.tally.hasCounted(outcome)) statistics.error(outcome);
     if (!measured) {
       counts.rejected++;
       return;
@@ -97,8 +98,18 @@ export class Observer {
     totals.hits += tally.hits;
     totals.misses += tally.misses;
     totals.expired += tally.expired;
-    if (tally.nested) for (const [name, calls] of tally.nested) statistics.command(name).calls += calls;
+    if (tally.nested) this.#noteNested(tally);
     this.#logIfSlow(task, measured, address);
+  }
+
+  #noteNested({ nested, nestedErrors }: Tally): void {
+    for (const [name, { calls, failed, rejected }] of nested ?? []) {
+      const counts = this.statistics.command(name);
+      counts.calls += calls;
+      counts.failed += failed;
+      counts.rejected += rejected;
+    }
+    for (const [code, count] of nestedErrors ?? []) this.statistics.errors(code, count);
   }
 
   /** As in Redis, administrative commands are left out. */

@@ -6,8 +6,9 @@ import { SlotMap } from "../../shared/slots.ts";
 import type { Topology } from "../../shared/topology.ts";
 import type { World } from "../engine/attempt.ts";
 import { internalError } from "../engine/errors/service.ts";
-import { execute, newTally, type Result } from "../engine/execute.ts";
+import { execute, type Result } from "../engine/execute.ts";
 import { readSettings, type Settings } from "../engine/settings.ts";
+import { Tally } from "../engine/tally.ts";
 import type { Awaited, Task } from "../engine/task.ts";
 import { TYPE_CODES } from "../engine/types/value.ts";
 import type { Mint } from "../storage/body.ts";
@@ -130,7 +131,7 @@ export class Parts {
       if (cause instanceof Interruption) throw cause;
       // A view that guesses can show a state that never was.
       if (!isGuessing?.()) this.host.report("command failed", cause);
-      return { outcome: internalError(cause), replyBytes: 0, writes: undefined, tally: newTally(), reads: 0 };
+      return { outcome: internalError(cause), replyBytes: 0, writes: undefined, tally: new Tally(), reads: 0 };
     }
   }
 

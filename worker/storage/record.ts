@@ -97,7 +97,7 @@ export const recordCallBytes = (record: KeyRecord): number =>
 export const weightOf = (key: Bytes, record: KeyRecord | null | undefined): number =>
   record ? ROW_OVERHEAD + key.length + recordBytes(record) + (record.extent?.bytes ?? 0) : 0;
 
-const ROW_OVERHEAD = 24;
+export const ROW_OVERHEAD = 24;
 
 /** When the alarm must next look at a record; 0 for never. */
 export const dueAt = ({ expiresAt, sweepAt }: KeyRecord): number =>

@@ -4,7 +4,14 @@
  */
 
 import type { Clock } from "../../shared/clock.ts";
-import { type Counters, newCommandCounts, newCounters, newTotals, type Totals } from "../../shared/counters.ts";
+import {
+  type Counters,
+  errorCode,
+  newCommandCounts,
+  newCounters,
+  newTotals,
+  type Totals,
+} from "../../shared/counters.ts";
 import type { ErrorReply } from "../../shared/reply.ts";
 import { readFact, writeFact } from "./migrations.ts";
 import type { Sql } from "./sql.ts";
@@ -82,10 +89,13 @@ export class Statistics {
     return commands.get(name) ?? commands.set(name, newCommandCounts()).get(name)!;
   }
 
-  error({ text }: ErrorReply): void {
+  error(reply: ErrorReply): void {
+    this.errors(errorCode(reply), 1);
+  }
+
+  errors(code: string, count: number): void {
     const { errors } = this.#state.counters;
-    const code = /^[A-Z]{1,32}(?= |$)/.exec(text)?.[0] ?? "ERR";
-    if (errors.has(code) || errors.size < MAX_ERROR_CODES) errors.set(code, (errors.get(code) ?? 0) + 1);
+    if (errors.has(code) || errors.size < MAX_ERROR_CODES) errors.set(code, (errors.get(code) ?? 0) + count);
   }
 
   /** For each call or message that the object is billed for. */

@@ -2,11 +2,11 @@
 
 import type { Bytes } from "../../../shared/bytes.ts";
 import { MAX_SCRIPT_STEPS } from "../../../shared/limits.ts";
-import { asErrorReply, type Reply, replyOrError } from "../../../shared/reply.ts";
+import { asErrorReply, type Reply, type ReplyError, replyOrError } from "../../../shared/reply.ts";
 import { tooMuchWritten } from "../../storage/body.ts";
 import { Draft } from "../../storage/draft.ts";
 import type { Argv } from "../args.ts";
-import type { Attempt } from "../attempt.ts";
+import type { Attempt, World } from "../attempt.ts";
 import type { Command } from "../command.ts";
 import { Database } from "../database.ts";
 import { replyTooLarge } from "../errors/general.ts";
@@ -27,6 +27,8 @@ import { hiddenWork, PRICES } from "./prices.ts";
 export interface Permissions {
   readonly mayWrite: boolean;
   readonly mayPublish: boolean;
+  /** Whether it may add data past `maxmemory`. Nothing may add to full storage. */
+  readonly mayOverfill: boolean;
   /** The only keys that it may touch, if not all. */
   readonly confinedTo: readonly Bytes[] | undefined;
 }
@@ -35,6 +37,15 @@ export type Environment = Pick<RunOptions<unknown>, "globals" | "variables">;
 
 const TOO_MUCH_WRITTEN = tooMuchWritten().message;
 const REPLY_TOO_LARGE = replyTooLarge().message;
+
+const withRoom = (world: World): World => ({
+  now: world.now,
+  randomSeed: world.randomSeed,
+  mint: world.mint,
+  usage: world.usage,
+  fullness: undefined,
+  receivers: (kind, channel) => world.receivers(kind, channel),
+});
 
 export class ScriptClient {
   readonly run: Run<ScriptClient>;
@@ -56,7 +67,9 @@ export class ScriptClient {
     });
     this.#permissions = permissions;
     this.#gate = new Gate(db.draft, this.run, permissions.confinedTo);
-    this.#attempt = { ...db.attempt, resp3: false };
+    const { world } = db.attempt;
+    const overfills = permissions.mayOverfill && world.fullness === "maxmemory";
+    this.#attempt = { ...db.attempt, resp3: false, world: overfills ? withRoom(world) : world };
   }
 
   get resp3(): boolean {
@@ -72,7 +85,11 @@ export class ScriptClient {
     try {
       const argv = toArgv(args, this.run);
       const command = this.#resolve(argv);
-      this.#authorize(command);
+      const refusal = this.#refusalOf(command);
+      if (refusal) {
+        this.#attempt.tally.countNested(command, "rejected", refusal.reply);
+        throw refusal;
+      }
       this.#gate.admit(command);
       this.run.charge(hiddenWork(command, argv, (key) => this.#lengthOf(key)));
       return this.#attempt.run(this.#attempt, this.#gate, command, argv);
@@ -105,11 +122,11 @@ export class ScriptClient {
     }
   }
 
-  #authorize({ flags, channels }: Command): void {
+  #refusalOf({ flags, channels }: Command): ReplyError | undefined {
     const { mayWrite, mayPublish } = this.#permissions;
-    if (flags.includes("noscript")) throw notInScript();
-    if (!mayWrite && (flags.includes("write") || flags.includes("may_replicate"))) throw writeInReadOnly();
-    if (channels && !mayPublish) throw unannouncedPublish();
+    if (flags.includes("noscript")) return notInScript();
+    if (!mayWrite && (flags.includes("write") || flags.includes("may_replicate"))) return writeInReadOnly();
+    return channels && !mayPublish ? unannouncedPublish() : undefined;
   }
 
   /** 0 for a key that is not a string. The look leaves no trace. */

@@ -4,7 +4,7 @@ import type { Bytes } from "../../../shared/bytes.ts";
 import { error, type Reply, type ReplyError } from "../../../shared/reply.ts";
 import type { Args } from "../args.ts";
 import type { Database } from "../database.ts";
-import { tooManyKeys } from "../errors/general.ts";
+import { outOfMemory, tooManyKeys } from "../errors/general.ts";
 import { negativeKeyCount, overBudget, writeFlagInReadOnly } from "../errors/scripts.ts";
 import { BudgetError, type Chunk, LuaError, LuaTable, type Value } from "../lua/index.ts";
 import { FUNCTION_GLOBALS, SCRIPT_GLOBALS } from "./api.ts";
@@ -31,23 +31,32 @@ export function readInvocation(args: Args, readOnly: boolean, invalid?: () => Re
 }
 
 export function runScript(db: Database, script: Script, invocation: Invocation): Reply {
-  const permissions = permit(script.flags, invocation, !script.isSociable);
+  const permissions = permit(db, script.flags, invocation, !script.isSociable);
   const variables = { KEYS: tableOf(invocation.keys), ARGV: tableOf(invocation.argv) };
   return invoke(db, new ScriptClient(db, permissions, { globals: SCRIPT_GLOBALS, variables }), script.sha, script, []);
 }
 
 export function runFunction(db: Database, { signature, callback }: Registration, invocation: Invocation): Reply {
-  const client = new ScriptClient(db, permit(signature.flags, invocation, true), { globals: FUNCTION_GLOBALS });
+  const client = new ScriptClient(db, permit(db, signature.flags, invocation, true), { globals: FUNCTION_GLOBALS });
   return invoke(db, client, signature.name, callback, [tableOf(invocation.keys), tableOf(invocation.argv)]);
 }
 
 const tableOf = (values: readonly Bytes[]) => new LuaTable(values.slice());
 
-function permit(flags: readonly ScriptFlag[] | undefined, invocation: Invocation, mayPublish: boolean): Permissions {
+/** A script that declares its flags is refused for lack of room before it starts; any other, at its first write. */
+function permit(
+  { attempt }: Database,
+  flags: readonly ScriptFlag[] | undefined,
+  invocation: Invocation,
+  mayPublish: boolean,
+): Permissions {
   const { keys, readOnly } = invocation;
   const mayWrite = flags ? !flags.includes("no-writes") : !readOnly;
   if (mayWrite && readOnly) throw writeFlagInReadOnly();
-  return { mayWrite, mayPublish, confinedTo: flags?.includes("allow-key-locking") ? keys : undefined };
+  const mayOverfill = flags?.includes("allow-oom") === true;
+  const { fullness } = attempt.world;
+  if (fullness && flags && mayWrite && !mayOverfill && !attempt.tally.hasWritten) throw outOfMemory(fullness);
+  return { mayWrite, mayPublish, mayOverfill, confinedTo: flags?.includes("allow-key-locking") ? keys : undefined };
 }
 
 /** An error is answered, which keeps the writes before it. A spent budget is thrown, which drops them. */
