@@ -41,7 +41,7 @@ export const requireToken: MiddlewareHandler<AppEnv> = async (c, next) => {
 /** Gives the request its principal's present limits. Throws if that has expired or been revoked. */
 export async function renewGrant(c: RouteContext): Promise<void> {
   try {
-    c.set("grant", await grantOf(c.var.cluster, c.var.principal));
+    c.set("grant", await grantOf(c.get("cluster"), c.get("principal")));
   } catch (cause) {
     throw cause instanceof ReplyError
       ? new HttpError(401, cause.message)

@@ -94,10 +94,12 @@ export class RecordTable {
     const shelf = this.#shelfOf(space);
     const keepingDue: SqlValue[] = [];
     const settingDue: SqlValue[] = [];
-    for (const [key, record] of records) {
+    // SQLite copies a page to a journal for each statement that touches it. In order, few statements share a page.
+    const inOrder = Array.from(records, ([key, record]) => ({ key, record, position: positionOf(key, this.#seed) }));
+    inOrder.sort((a, b) => a.position - b.position);
+    for (const { key, record, position } of inOrder) {
       const before = this.read(db, key);
       if (!before && !record) continue;
-      const position = positionOf(key, this.#seed);
       if (record) {
         const due = Math.min(dueAt(record), Number.MAX_SAFE_INTEGER) || null;
         const keepsDue = before !== undefined && dueAt(before) === dueAt(record);
