@@ -44,10 +44,12 @@ export async function run() {
   ]);
   let webdis;
   try {
-    webdis = await startWebdis(behindWebdis);
     await Promise.all([fill(reddo), fill(floor)]);
     const [rest, resp] = [[], []];
     for (const name of ["SET", "GET"]) {
+      // Webdis can give a new connection the reply that was due to a closed one, so each command gets its own.
+      webdis?.stop();
+      webdis = await startWebdis(behindWebdis);
       const results = await inTurns({
         nothing: () => wrk(floor.url, { ...pipelineOf(name, 1), path: '"/nothing"', expect: "OK" }),
         webdis: () => wrk(webdis.url, { path: COMMANDS[name].webdis, expect: `^{"${name}":` }),
